@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import Figure
-from calibration import options
-from calibration.context import Context
-from calibration.data import Channel, Data, Floats
-from calibration.method import Method
+from calibration.core import options
+from calibration.core.context import Context
+from calibration.core.data import Channel, Data, Floats
+from calibration.core.method import Method
+from calibration.core.outcome import Outcome, Result
 from calibration.methods import linear, two_point
-from calibration.outcome import Outcome, Result
 from calqc.demo.simulated.traces import coloured
 
 RUNS = 2000

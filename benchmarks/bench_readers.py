@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Figure, process_peak_mb, ratio
-from calibration.data import Role
+from calibration.core.data import Role
 from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table
 from calqc.readers.source import Source

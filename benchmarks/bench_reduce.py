@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Figure, best_times, python, ratio, traced_peak
-from calibration import methods, options
-from calibration.context import Context
+from calibration import methods
+from calibration.core import options
+from calibration.core.context import Context
 from calqc.demo.simulated.fire_test import fire_test
 from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table

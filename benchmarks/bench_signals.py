@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.measure import Figure, ratio
 from calibration import methods
-from calibration.context import Context
-from calibration.outcome import Result
+from calibration.core.context import Context
+from calibration.core.outcome import Result
 from calqc.analysis import analyse
 from calqc.demo.simulated.burner import burner
 from calqc.demo.simulated.c_factor import c_factor

@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from calibration import codec, options
-from calibration.context import Context, Prior
-from calibration.data import Data
-from calibration.errors import Refusal
-from calibration.limits import LimitSet
-from calibration.method import Method
-from calibration.options import Option, OptionTexts
-from calibration.outcome import Outcome
-from calibration.standard_limits import STANDARD_LIMITS
+from calibration.acceptance.standard_limits import STANDARD_LIMITS
+from calibration.core import codec, options
+from calibration.core.context import Context, Prior
+from calibration.core.data import Data
+from calibration.core.errors import Refusal
+from calibration.core.limits import LimitSet
+from calibration.core.method import Method
+from calibration.core.options import Option, OptionTexts
+from calibration.core.outcome import Outcome
 from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table
 from calqc.readers.source import Source

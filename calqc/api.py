@@ -5,11 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from calibration import codec, methods
-from calibration.context import Context
-from calibration.errors import Refusal
-from calibration.options import FILE_CONTENT
-from calibration.outcome import Outcome, Result
+from calibration import methods
+from calibration.core import codec
+from calibration.core.context import Context
+from calibration.core.errors import Refusal
+from calibration.core.options import FILE_CONTENT
+from calibration.core.outcome import Outcome, Result
 from calqc.analysis import all_options, analyse, choose_limits
 from calqc.budget_file import evaluate_budget
 from calqc.lab import hindsight, records

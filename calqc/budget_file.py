@@ -3,10 +3,10 @@
 import re
 import tomllib
 
-from calibration import options
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
-from calibration.outcome import Outcome
+from calibration.core import options
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
+from calibration.core.outcome import Outcome
 from calibration.uncertainty.budget.declaration import Budget, read_budget
 from calibration.uncertainty.budget.evaluation import Options, evaluate
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from calibration import options
-from calibration.data import Role
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
-from calibration.outcome import Outcome
+from calibration.core import options
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
+from calibration.core.outcome import Outcome
 from calqc.readers.source import Source
 from qc import charts
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
-from calibration.errors import Refusal
-from calibration.outcome import Outcome
-from calibration.plots import Plot
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Outcome
+from calibration.core.plots import Plot
 from calqc.analysis import Analysis
 from calqc.files import check_output, write_file
 from calqc.readers.source import Source

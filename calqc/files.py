@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 
 
 def check_output(path: Path, *suffixes: str, inputs: tuple[Path, ...] = ()) -> None:

@@ -6,8 +6,8 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from calibration.data import Floats
-from calibration.errors import Refusal
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
 
 FEWEST = 5
 D2 = 1.128  # mean range of two normal values, in standard deviations

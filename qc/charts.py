@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.data import Floats
-from calibration.errors import Refusal
-from calibration.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable, verdict_of
-from calibration.plots import Plot, Rule, Series, axis, series
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable, verdict_of
+from calibration.core.plots import Plot, Rule, Series, axis, series
 from qc import chart_rules as rules
 from qc.chart_rules import Baseline, Signal, baseline, signals
 

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from calibration.context import Reference
-from calibration.curve import Curve
-from calibration.decision import parse_tolerance, within
-from calibration.errors import Refusal
-from calibration.outcome import Criterion, Heading, Outcome, Result, ResultTable, verdict_of
+from calibration.acceptance.decision import parse_tolerance, within
+from calibration.core.context import Reference
+from calibration.core.curve import Curve
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Criterion, Heading, Outcome, Result, ResultTable, verdict_of
 
 Rule = Literal["control", "tolerance", "uncertainty"]
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 
 _DAYS = {"d": 1, "w": 7}
 _MONTHS = {"m": 1, "y": 12}

@@ -3,8 +3,8 @@
 from datetime import datetime
 from xml.etree.ElementTree import Element, indent, tostring
 
-from calibration.errors import Refusal
-from calibration.outcome import Result
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Result
 from reports import chain_head, dcc_results, wording
 from reports.dcc_elements import element, quantity, statement, text, words
 from reports.formatting import NOT_RECORDED, VERDICT_WORDS

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from calibration.outcome import Result
+from calibration.core.outcome import Result
 from reports.dsi import dsi
 from reports.formatting import NOT_RECORDED
 from reports.text import printable

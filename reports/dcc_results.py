@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from calibration.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable
+from calibration.core.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable
 from reports.dcc_elements import element, number, quantity, ref_type, statement, text, words
 from reports.dsi import dsi
 from reports.formatting import criterion_cells, is_number, is_numeric, label_of, table_text

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, tzinfo
 
-from calibration.errors import Refusal
-from calibration.plots import Plot
+from calibration.core.errors import Refusal
+from calibration.core.plots import Plot
 from reports import ledger, tables, wording
 from reports.chain_head import read_chain_head
 from reports.first_page import first_page

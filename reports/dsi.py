@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from calibration import units
+from calibration.core import units
 
 _PREFIXES = {"G": "giga", "M": "mega", "k": "kilo", "h": "hecto", "d": "deci", "c": "centi", "m": "milli"}
 _PREFIXES |= {"µ": "micro", "μ": "micro", "n": "nano", "p": "pico"}

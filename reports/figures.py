@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from calibration.plots import Plot
+from calibration.core.plots import Plot
 from reports import marks
 from reports.text import one_line
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from calibration.outcome import Result
+from calibration.core.outcome import Result
 from reports import wording
 from reports.formatting import NOT_RECORDED
 from reports.models import Certificate

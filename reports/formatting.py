@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from calibration.outcome import Cell, Criterion, Heading, Result, ResultTable
-from calibration.plots import axis
+from calibration.core.outcome import Cell, Criterion, Heading, Result, ResultTable
+from calibration.core.plots import axis
 from calibration.uncertainty.rounding import against_limit, significant, with_uncertainty
 
 ABSENT = "–"

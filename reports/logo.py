@@ -2,7 +2,7 @@
 
 import io
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 
 MAX_BYTES = 2_000_000
 MAX_SIDE = 4000

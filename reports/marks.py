@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from calibration.plots import Plot, Series, Values
+from calibration.core.plots import Plot, Series, Values
 
 Floats = NDArray[np.float64]
 Legend = list[tuple[Any, str]]

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
-from calibration.outcome import Outcome
-from calibration.plots import Plot
+from calibration.core.outcome import Outcome
+from calibration.core.plots import Plot
 
 Kind = Literal["certificate", "analysis", "test report"]
 Status = Literal["draft", "approved", "rejected", "withdrawn", "superseded"]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.outcome import Cell
+from calibration.core.outcome import Cell
 from reports.models import AuditEntry
 from reports.text import printable
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from PIL import Image
 
-from calibration.plots import Plot
+from calibration.core.plots import Plot
 from reports.figures import render
 from reports.html import data_uri
 

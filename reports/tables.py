@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from calibration.outcome import Criterion, Result, ResultTable
+from calibration.core.outcome import Criterion, Result, ResultTable
 from calibration.uncertainty.rounding import significant
 from reports.formatting import (
     ABSENT,

@@ -2,8 +2,8 @@
 
 from datetime import date, datetime
 
-from calibration.options import flag_of
-from calibration.outcome import Outcome
+from calibration.core.options import flag_of
+from calibration.core.outcome import Outcome
 from reports.formatting import NOT_RECORDED, criterion_cells, label_of
 from reports.models import Certificate
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from reports import pdf
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -6,7 +6,7 @@ import click
 from click.testing import CliRunner
 
 from calibration import methods
-from calibration.context import Context
+from calibration.core.context import Context
 
 # NIST/SEMATECH e-Handbook 2.3.7: readings of three line spacings on six days.
 LINE_SPACING_DAYS = (

@@ -11,7 +11,7 @@ import click
 import pytest
 
 from calibration import methods
-from calibration.options import declared
+from calibration.core.options import declared
 from calqc.cli.main import cli
 from calqc.lab import times
 from tests.support import all_commands, run

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import calqc
 from calibration import methods
-from calibration.standard_limits import STANDARD_LIMITS
+from calibration.acceptance.standard_limits import STANDARD_LIMITS
 from calqc.cli.main import cli
 from calqc.lab import settings
 from calqc.lab.laboratory import Actor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 
 
 def shifted(*, time: Floats, values: Floats, delay: float) -> Floats:

@@ -1,6 +1,6 @@
 """Mass loss rate by the five-point differences of the cone standards."""
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calibration.uncertainty import Number, Uncertain, concatenate
 
 POINTS = 5

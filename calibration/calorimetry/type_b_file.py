@@ -5,10 +5,10 @@ import tomllib
 from dataclasses import replace
 from typing import Any
 
-from calibration import typed, units
 from calibration.calorimetry.type_b import DEFAULTS, DIVISORS, TypeB
-from calibration.errors import Refusal
-from calibration.options import FILE_CONTENT, option
+from calibration.core import typed, units
+from calibration.core.errors import Refusal
+from calibration.core.options import FILE_CONTENT, option
 
 _SIZES = ("u", "expanded", "half_width")
 _KEYS = (*_SIZES, "k", "distribution", "dof", "source")

@@ -3,8 +3,8 @@
 import importlib
 import pkgutil
 
-from calibration.errors import Refusal
-from calibration.method import Method
+from calibration.core.errors import Refusal
+from calibration.core.method import Method
 
 
 def names() -> list[str]:

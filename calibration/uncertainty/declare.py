@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.data import Floats
-from calibration.errors import Refusal
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
 from calibration.uncertainty.inputs import Group, Input, Noise
 from calibration.uncertainty.number import Number, Uncertain, as_uncertain, covariance_parts, quietly
 from calibration.uncertainty.terms import PerRow, Term

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calibration.uncertainty.inputs import Input
 
 # A bounded distribution's half-width, in standard uncertainties.

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from calibration import typed
-from calibration.errors import Refusal
+from calibration.core import typed
+from calibration.core.errors import Refusal
 from calibration.uncertainty import functions
 from calibration.uncertainty.number import Number
 

@@ -7,7 +7,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calibration.uncertainty.inputs import Input, Noise
 from calibration.uncertainty.number import Number, Uncertain, as_uncertain, quietly, value_of
 from calibration.uncertainty.terms import PerRow, Term, merged

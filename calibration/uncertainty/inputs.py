@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.data import Floats
-from calibration.errors import Refusal
-from calibration.outcome import Result
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Result
 from calibration.uncertainty.distributions import draw, draw_together
 from calibration.uncertainty.inputs import Group, Input
 from calibration.uncertainty.number import Number, Uncertain, value_of

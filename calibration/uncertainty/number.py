@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calibration.uncertainty import terms
 from calibration.uncertainty.inputs import Group, Input, Noise
 from calibration.uncertainty.terms import PerRow, Terms

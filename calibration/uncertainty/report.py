@@ -2,9 +2,9 @@
 
 import math
 
-from calibration.errors import Refusal
-from calibration.outcome import Cell, Heading, Result, ResultTable
-from calibration.plots import Plot, series
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Cell, Heading, Result, ResultTable
+from calibration.core.plots import Plot, series
 from calibration.uncertainty.inputs import Input, Noise
 from calibration.uncertainty.number import Number, Part, Uncertain, as_uncertain
 from calibration.uncertainty.terms import PerRow

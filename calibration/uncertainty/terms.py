@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calibration.uncertainty.inputs import Noise
 
 # One number for all rows, or an array with one for each. Which it is shows only at run time.

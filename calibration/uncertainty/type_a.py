@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.data import Floats
-from calibration.errors import Refusal
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
 from calibration.uncertainty.declare import uncertain
 from calibration.uncertainty.number import Uncertain
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from calibration import options
-from calibration.outcome import Outcome
+from calibration.core import options
+from calibration.core.outcome import Outcome
 from calibration.uncertainty.budget.entries import within
 from calibration.uncertainty.budget.evaluation import Options, evaluate
 from calqc.budget_file import parse_budget

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from calibration import methods
-from calibration.context import Context
-from calibration.errors import Refusal
-from calibration.method import Method
+from calibration.core.context import Context
+from calibration.core.errors import Refusal
+from calibration.core.method import Method
 from calqc.analysis import all_options, analyse, choose_limits
 from calqc.cli import output, recorded, session
 from calqc.cli.parameters import PATH, example, given, json_flag, with_options

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from calibration import options, typed
-from calibration.errors import Refusal
+from calibration.core import options, typed
+from calibration.core.errors import Refusal
 from calqc import charting
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options

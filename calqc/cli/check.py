@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from calibration import options
-from calibration.errors import Refusal
+from calibration.core import options
+from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options
 from calqc.cli.status import print_instrument

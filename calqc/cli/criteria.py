@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import click
 
-from calibration.limits import LimitSet
+from calibration.core.limits import LimitSet
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag
 from calqc.lab import limits

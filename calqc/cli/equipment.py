@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from calibration.outcome import Verdict
+from calibration.core.outcome import Verdict
 from calqc.cli import output, recorded, registers, session
 from calqc.cli.log import print_log
 from calqc.cli.parameters import PATH, given, json_flag, reason_option

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from calibration import options
+from calibration.core import options
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options
 from calqc.lab import importing

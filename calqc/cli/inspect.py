@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from calibration import options
-from calibration.errors import Refusal
+from calibration.core import options
+from calibration.core.errors import Refusal
 from calqc.cli.output import print_facts, print_json, print_table, say, warn
 from calqc.cli.parameters import PATH, json_flag, with_options
 from calqc.readers.read_options import ReadOptions

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag
 from calqc.cli.status import print_instrument

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.cli import streams
 
 # section: {command: (module[:attribute], summary)}

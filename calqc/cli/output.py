@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from calibration import codec
-from calibration.outcome import Outcome
+from calibration.core import codec
+from calibration.core.outcome import Outcome
 from calqc.cli import streams
 from calqc.cli.streams import printable
 from reports import formatting

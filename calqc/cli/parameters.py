@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from calibration.options import FILE_CONTENT, FLAG, Option, OptionTexts
+from calibration.core.options import FILE_CONTENT, FLAG, Option, OptionTexts
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from calibration import options
-from calibration.errors import Refusal
-from calibration.options import flag_of
+from calibration.core import options
+from calibration.core.errors import Refusal
+from calibration.core.options import flag_of
 from calqc.cli import output
 from calqc.cli.parameters import F, with_options
 from calqc.lab.laboratory import Lab

@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from calibration import methods
-from calibration.context import Context
-from calibration.errors import Refusal
-from calibration.outcome import Outcome
+from calibration.core.context import Context
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Outcome
 from calqc.analysis import all_options, analyse
 from calqc.cli import output, recorded, session
 from calqc.cli.parameters import PATH, example, given, json_flag, with_options

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.cli import output, registers, session
 from calqc.cli.parameters import PATH, given, json_flag, reason_option
 from calqc.lab import settings

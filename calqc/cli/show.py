@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, json_flag
 from calqc.files import write_file

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from calibration import options
-from calibration.duct.worksheet import Options, worksheet
-from calibration.errors import Refusal
-from calibration.plots import axis
+from calibration.core import options
+from calibration.core.errors import Refusal
+from calibration.core.plots import axis
+from calibration.methods.flow_profile.worksheet import Options, worksheet
 from calqc.cli import output
 from calqc.cli.parameters import PATH, json_flag, with_options
 from calqc.files import check_output, write_file

@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.demo.story import Story
 from calqc.files import write_file
 from calqc.lab import audit, users

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from calibration.options import OptionTexts
+from calibration.core.options import OptionTexts
 from calqc.demo.inventory import REFERENCES
 from calqc.demo.simulated.burner import burner
 from calqc.demo.simulated.c_factor import c_factor

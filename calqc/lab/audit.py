@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import times
 from calqc.lab.laboratory import Lab
 from calqc.readers.source import Source

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from calibration import codec
-from calibration.errors import Refusal
+from calibration.core import codec
+from calibration.core.errors import Refusal
 from calqc.lab import charts, hindsight, records, references, settings, status, times
 from calqc.lab.history import History, View
 from calqc.lab.items import EXTERNAL

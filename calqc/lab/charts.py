@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calibration.errors import Refusal
-from calibration.outcome import Cell, Heading, Outcome, Result, ResultTable
-from calibration.plots import Plot, axis, series
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Cell, Heading, Outcome, Result, ResultTable
+from calibration.core.plots import Plot, axis, series
 from calqc.charting import choose_span
 from calqc.lab import checks, records, times, trends
 from calqc.lab.check_limits import curve_of

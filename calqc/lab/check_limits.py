@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from calibration import typed, units
-from calibration.context import Reference
-from calibration.curve import Curve
-from calibration.decision import restated
+from calibration.acceptance.decision import restated
+from calibration.core import typed, units
+from calibration.core.context import Reference
+from calibration.core.curve import Curve
 from calqc.lab import records
 from calqc.lab.history import History
 from calqc.lab.items import Instrument

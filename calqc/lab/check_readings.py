@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration import options, typed
-from calibration.data import Role
-from calibration.errors import Refusal
-from calibration.options import Kind, OptionTexts, repeated
+from calibration.core import options, typed
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
+from calibration.core.options import Kind, OptionTexts, repeated
 from calqc.readers.read_options import ReadOptions
 from calqc.readers.source import Source
 

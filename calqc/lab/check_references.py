@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from calibration import typed, units
-from calibration.context import Reference
-from calibration.errors import Refusal
+from calibration.core import typed, units
+from calibration.core.context import Reference
+from calibration.core.errors import Refusal
 from calqc.lab import references
 from calqc.lab.laboratory import Lab
 from calqc.lab.registers import REFERENCES, as_text

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from calibration import codec
-from calibration.context import Reference
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
-from calibration.outcome import Outcome
+from calibration.core import codec
+from calibration.core.context import Reference
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
+from calibration.core.outcome import Outcome
 from calqc.lab import check_readings, check_references, doubts, records
 from calqc.lab.check_limits import CheckInputs, curve_of, inputs_for, judge
 from calqc.lab.check_readings import Reading

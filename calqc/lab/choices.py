@@ -1,7 +1,7 @@
 """What a form starts from: how a method was last run on the same equipment, or the record being amended."""
 
 from calibration import methods
-from calibration.options import declared
+from calibration.core.options import declared
 from calqc.analysis import all_options, choose_limits
 from calqc.lab import records
 from calqc.lab.laboratory import Lab

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from calibration.context import Context, Prior
-from calibration.method import Method
-from calibration.options import FILE_CONTENT
+from calibration.core.context import Context, Prior
+from calibration.core.method import Method
+from calibration.core.options import FILE_CONTENT
 from calqc.analysis import Prepared, all_options, choose_limits
 from calqc.lab import equipment, limits, records, references, trends
 from calqc.lab.findings import apparatus_findings

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import equipment, records, times, users
 from calqc.lab.items import Apparatus
 from calqc.lab.laboratory import Lab, required_text

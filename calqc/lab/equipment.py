@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from calibration import methods, units
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
+from calibration import methods
+from calibration.core import units
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
 from calqc.lab import limits
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab, required_text

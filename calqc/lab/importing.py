@@ -6,10 +6,11 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from calibration import methods, options
-from calibration.data import Data, Role
-from calibration.errors import Refusal
-from calibration.options import OptionTexts, choice
+from calibration import methods
+from calibration.core import options
+from calibration.core.data import Data, Role
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts, choice
 from calqc import charting
 from calqc.lab import equipment, times
 from calqc.lab.items import Instrument

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from datetime import date
 from zoneinfo import ZoneInfo
 
-from calibration import methods, units
-from calibration.decision import parse_tolerance
-from calibration.errors import Refusal
-from calibration.options import TEXT, Kind, choice, flag, number, option, repeated
+from calibration import methods
+from calibration.acceptance.decision import parse_tolerance
+from calibration.core import units
+from calibration.core.errors import Refusal
+from calibration.core.options import TEXT, Kind, choice, flag, number, option, repeated
 from calqc.lab.times import parse_date
 from qc.intervals import parse_interval
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import permissions, times
 from calqc.lab.items import Settings
 from calqc.lab.permissions import Permission

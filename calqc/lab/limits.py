@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calibration import codec, methods, typed, units
-from calibration.errors import Refusal
-from calibration.limits import Limit, LimitSet
-from calibration.standard_limits import STANDARD_LIMITS
+from calibration import methods
+from calibration.acceptance.standard_limits import STANDARD_LIMITS
+from calibration.core import codec, typed, units
+from calibration.core.errors import Refusal
+from calibration.core.limits import Limit, LimitSet
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.stored import decode
 from db import queries

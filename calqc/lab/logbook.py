@@ -1,7 +1,7 @@
 """The log book. Comments stand apart from what they comment on, and are never edited."""
 
-from calibration.errors import Refusal
-from calibration.options import choice
+from calibration.core.errors import Refusal
+from calibration.core.options import choice
 from calqc.lab import checks, records
 from calqc.lab.history import History, check_number, event_time
 from calqc.lab.items import Instrument

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO
 
-from calibration import codec
-from calibration.errors import Refusal
+from calibration.core import codec
+from calibration.core.errors import Refusal
 from calqc.lab import audit, certificates, charts, checks, decisions, hindsight, records, references, trends
 from calqc.lab.audit import Filter, Progress, Verification, no_progress
 from calqc.lab.items import EXTERNAL, Instrument

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab.items import ROLES, User
 from calqc.lab.registers import USERS
 from db.store import Store

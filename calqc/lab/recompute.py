@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from calibration import methods
-from calibration.context import Reference
-from calibration.errors import Refusal
-from calibration.outcome import Outcome
+from calibration.core.context import Reference
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Outcome
 from calqc.analysis import analyse
 from calqc.lab import checks, records
 from calqc.lab.check_limits import judge

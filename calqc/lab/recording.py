@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from calibration import codec, methods, options
-from calibration.errors import Refusal
-from calibration.method import Method
-from calibration.options import OptionTexts
-from calibration.outcome import Outcome, Result, Verdict
+from calibration import methods
+from calibration.core import codec, options
+from calibration.core.errors import Refusal
+from calibration.core.method import Method
+from calibration.core.options import OptionTexts
+from calibration.core.outcome import Outcome, Result, Verdict
 from calqc.analysis import Analysis, Prepared, evaluate, prepare
 from calqc.lab import circumstances, records
 from calqc.lab.circumstances import Link

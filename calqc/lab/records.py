@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from calibration.context import Context, Prior
-from calibration.errors import Refusal
-from calibration.options import choice, flag, option
-from calibration.outcome import Outcome
-from calibration.plots import Plot
+from calibration.core.context import Context, Prior
+from calibration.core.errors import Refusal
+from calibration.core.options import choice, flag, option
+from calibration.core.outcome import Outcome
+from calibration.core.plots import Plot
 from calqc.lab.items import Instrument, text
 from calqc.lab.laboratory import Lab
 from calqc.lab.registers import INSTRUMENTS

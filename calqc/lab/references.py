@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from calibration import typed
-from calibration.context import Reference
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
+from calibration.core import typed
+from calibration.core.context import Reference
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
 from calqc.lab.items import Standard
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.registers import REFERENCES, as_text, differences, new_id

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from calibration import codec, options
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
+from calibration.core import codec, options
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
 from calqc.lab.items import Apparatus, Instrument, Item, Settings, Standard, User
 from calqc.lab.stored import decode
 from db import queries, rows

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from calibration import methods
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
 from calqc.lab import times
 from calqc.lab.items import Settings
 from calqc.lab.laboratory import CLOCK_CORRECTION, LABORATORY, Actor, Clock, Lab, required_text

@@ -4,8 +4,8 @@ from typing import TypeVar
 
 import msgspec
 
-from calibration import codec
-from calibration.errors import Refusal
+from calibration.core import codec
+from calibration.core.errors import Refusal
 from db.rows import Row
 from db.store import Store
 

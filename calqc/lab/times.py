@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 
 # How far two clocks may disagree before that counts as a fault.
 CLOCK_SLACK = timedelta(minutes=5)

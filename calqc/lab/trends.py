@@ -3,7 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from calibration import methods, units
+from calibration import methods
+from calibration.core import units
 from calqc.lab import records
 from calqc.lab.history import History, check_number
 from db import queries

@@ -3,8 +3,8 @@
 import re
 from datetime import timedelta
 
-from calibration.errors import Refusal
-from calibration.options import OptionTexts
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
 from calqc.lab import permissions, times
 from calqc.lab.items import User
 from calqc.lab.laboratory import Lab, required_text

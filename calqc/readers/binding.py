@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from calibration import units
-from calibration.data import Channel, Data, Role
-from calibration.errors import Refusal
+from calibration.core import units
+from calibration.core.data import Channel, Data, Role
+from calibration.core.errors import Refusal
 from calqc.readers import gaps, headers, times
 from calqc.readers.cells import quoted
 from calqc.readers.conversion import converted

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.data import name_rows
-from calibration.errors import Refusal
+from calibration.core.data import name_rows
+from calibration.core.errors import Refusal
 from calqc.readers import headers
 from calqc.readers.cells import Cell, Kind, Row, as_text, is_comment, kind, quoted
 from calqc.readers.layout import Layout, texts, value_columns

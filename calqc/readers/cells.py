@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from calibration import units
+from calibration.core import units
 
 # A workbook's numbers stay numbers. All else is text, stripped of surrounding space.
 Cell = str | float

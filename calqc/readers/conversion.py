@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from calibration import units
-from calibration.data import Channel, Floats, Role
-from calibration.errors import Refusal
+from calibration.core import units
+from calibration.core.data import Channel, Floats, Role
+from calibration.core.errors import Refusal
 from calqc.readers.cells import quoted
 
 # Spellings that any keyboard and shell can manage.

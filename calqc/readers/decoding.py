@@ -4,7 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 
 _SAMPLE = 65_536
 _MARKS = (

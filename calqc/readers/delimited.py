@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers import formats
 from calqc.readers.body import Body
 from calqc.readers.cells import Row

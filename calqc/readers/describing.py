@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from calibration.data import Floats, Role
-from calibration.errors import Refusal
-from calibration.plots import Plot, axis, series
+from calibration.core.data import Floats, Role
+from calibration.core.errors import Refusal
+from calibration.core.plots import Plot, axis, series
 from calqc.readers import headers, times
 from calqc.readers.cells import Kind, kind, quoted
 from calqc.readers.facts import UNITS

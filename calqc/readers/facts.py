@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from calibration import typed, units
-from calibration.errors import Refusal
+from calibration.core import typed, units
+from calibration.core.errors import Refusal
 from calqc.readers import headers
 from calqc.readers.layout import Notes
 from calqc.readers.table import Facts

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.data import Channel, Data, Role, name_rows
-from calibration.errors import Refusal
+from calibration.core.data import Channel, Data, Role, name_rows
+from calibration.core.errors import Refusal
 from calqc.readers import headers
 from calqc.readers.cells import quoted
 

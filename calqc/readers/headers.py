@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from calibration import units
+from calibration.core import units
 
 # Headers from FTT, Deatak, NIST and LabVIEW files, and plain synonyms; spelt as `key` gives them.
 USUAL = {

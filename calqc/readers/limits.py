@@ -1,6 +1,6 @@
 """How much input calqc takes."""
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2_000_000

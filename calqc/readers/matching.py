@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from calibration import units
-from calibration.data import Role
-from calibration.errors import Refusal
+from calibration.core import units
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
 from calqc.readers import headers
 from calqc.readers.cells import quoted
 from calqc.readers.read_options import ReadOptions

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.data import Floats
-from calibration.errors import Refusal
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
 from calqc.readers.cells import MISSING, Cell, Numeral, numeral, quoted
 from calqc.readers.table import Column, Decimals, Table
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from calibration.errors import Refusal
-from calibration.options import TEXT, Kind, choice, flag, option, repeated
+from calibration.core.errors import Refusal
+from calibration.core.options import TEXT, Kind, choice, flag, option, repeated
 
 ALIGNED = " "
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": ALIGNED}

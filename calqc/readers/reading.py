@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers import workbook
 from calqc.readers.delimited import read_text
 from calqc.readers.formats import tdms

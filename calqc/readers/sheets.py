@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers.cells import quoted
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers.limits import MAX_BYTES, check_bytes
 
 __all__ = ["MAX_BYTES", "Source", "load"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calqc.readers.cells import Cell, as_text
 
 Facts = dict[str, float | str]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration import units
-from calibration.data import Floats
-from calibration.errors import Refusal
+from calibration.core import units
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
 from calqc.readers import headers
 from calqc.readers.cells import MISSING, MOMENT, Cell, as_text, numeral, quoted
 from calqc.readers.numerals import read_numbers

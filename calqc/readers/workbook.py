@@ -9,7 +9,7 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers import formats
 from calqc.readers.body import Body
 from calqc.readers.cells import Row, quoted

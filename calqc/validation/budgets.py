@@ -1,6 +1,6 @@
 """Uncertainty budgets, read from TOML as a user's are."""
 
-from calibration.outcome import Outcome
+from calibration.core.outcome import Outcome
 from calqc.budget_file import evaluate_budget
 from calqc.validation.case import Case, computed, published, result
 from calqc.validation.curves import ZHAO

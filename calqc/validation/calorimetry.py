@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from calibration.calorimetry.type_b import DEFAULTS
-from calibration.data import Floats
-from calibration.outcome import Outcome
+from calibration.core.data import Floats
+from calibration.core.outcome import Outcome
 from calqc.validation.case import Case, cell, computed, csv_text, on_file, published, result, truth
 from calqc.validation.curves import ZHAO
 

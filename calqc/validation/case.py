@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calibration import methods
-from calibration.context import Context
-from calibration.outcome import Cell, Outcome
+from calibration.core.context import Context
+from calibration.core.outcome import Cell, Outcome
 from calqc.analysis import analyse, choose_limits
 from calqc.readers.source import Source
 from reports.validation import Basis, Comparison, Finding

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from calibration.outcome import Outcome
+from calibration.core.outcome import Outcome
 from calqc.validation.case import Case, computed, csv_text, on_file, published, result, verdict_is
 
 HANDBOOK = "NIST/SEMATECH e-Handbook of Statistical Methods"

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calibration.data import Floats
-from calibration.outcome import Outcome
+from calibration.core.data import Floats
+from calibration.core.outcome import Outcome
 from calqc.validation.case import Case, computed, csv_text, on_file, result, truth
 
 _LOG_LINEAR = np.array([0.019, 0.076, 0.153, 0.217, 0.361])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from calibration.context import Reference
-from calibration.outcome import Outcome, Result
+from calibration.core.context import Reference
+from calibration.core.outcome import Outcome, Result
 from calqc.validation.case import Case, computed, published, result, truth
 from calqc.validation.curves import HANDBOOK, line_spacing
 from qc import chart_rules, charts, control

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calibration.outcome import Outcome
+from calibration.core.outcome import Outcome
 from calqc.validation.case import Case, csv_text, on_file, result, truth, verdict_is
 
 

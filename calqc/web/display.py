@@ -6,7 +6,7 @@ from typing import Any
 from flask import Flask, g, url_for
 
 from calibration import methods
-from calibration.plots import Plot
+from calibration.core.plots import Plot
 from calibration.uncertainty.rounding import significant
 from calqc.lab import limits, references
 from calqc.lab.history import check_number

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import users
 from calqc.lab.laboratory import AlreadyDone
 from calqc.readers.limits import MAX_BYTES

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 from flask import g, request
 
-from calibration.errors import Refusal
-from calibration.options import FILE_CONTENT, FLAG, Option
+from calibration.core.errors import Refusal
+from calibration.core.options import FILE_CONTENT, FLAG, Option
 from calqc.lab.choices import Texts
 from calqc.lab.items import DATE, Item
 from calqc.lab.laboratory import AlreadyDone

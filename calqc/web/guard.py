@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from flask import Response, abort, current_app, flash, g, redirect, request, session, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import permissions, users
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.permissions import Permission

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from flask import request
 
-from calibration.data import Role
-from calibration.errors import Refusal
-from calibration.method import Method
-from calibration.options import FILE_CONTENT, declared, parse
-from calibration.plots import Plot
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
+from calibration.core.method import Method
+from calibration.core.options import FILE_CONTENT, declared, parse
+from calibration.core.plots import Plot
 from calqc.analysis import all_options
 from calqc.lab import limits
 from calqc.lab.choices import Texts

@@ -8,7 +8,7 @@ from typing import Any
 from flask import Flask
 from waitress.server import create_server
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.web.guard import LARGEST_REQUEST
 
 _THREADS = 8

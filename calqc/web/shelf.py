@@ -6,8 +6,8 @@ from collections import OrderedDict
 from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
-from calibration import codec
-from calibration.plots import Plot
+from calibration.core import codec
+from calibration.core.plots import Plot
 
 _MOST_BYTES = 64_000_000
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab.choices import Texts
 from calqc.lab.laboratory import Clock
 from calqc.readers.source import Source

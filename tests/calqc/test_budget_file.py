@@ -3,7 +3,7 @@ import math
 import GTC
 import pytest
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.budget_file import evaluate_budget, parse_budget
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.charting import chart_file
 from calqc.readers.source import Source
 

@@ -10,7 +10,7 @@ from contextlib import closing
 
 import pytest
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import audit, checks, logbook, records, settings
 from calqc.lab.laboratory import Actor, Lab
 from db import database, queries

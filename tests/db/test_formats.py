@@ -9,7 +9,7 @@ import pytest
 from sqlite_utils import Migrations
 
 from calibration import methods
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import audit, certificates, checks, logbook, records, status
 from calqc.lab.laboratory import Actor, Lab
 from db import database, migrations

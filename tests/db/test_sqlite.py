@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.files import write_file
 from calqc.lab import equipment, users
 from calqc.lab.laboratory import Actor, Lab

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from calibration import codec
-from calibration.errors import Refusal
-from calibration.outcome import Outcome
+from calibration.core import codec
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Outcome
 from qc import chart_rules
 from qc.charts import Baseline, baseline, chart, signals
 

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from calibration import codec
-from calibration.context import Reference
-from calibration.errors import Refusal
+from calibration.core import codec
+from calibration.core.context import Reference
+from calibration.core.errors import Refusal
 from qc import control
 from tests.support import LINE_SPACING_DAYS, evaluate
 

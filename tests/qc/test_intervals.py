@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from qc.intervals import parse_interval
 
 

@@ -10,8 +10,8 @@ from lxml import html
 from PIL import Image
 from pypdf import PdfReader
 
-from calibration.outcome import Criterion, Heading, Outcome, Result, ResultTable
-from calibration.plots import Plot, Rule, Span, series
+from calibration.core.outcome import Criterion, Heading, Outcome, Result, ResultTable
+from calibration.core.plots import Plot, Rule, Span, series
 from reports import models
 
 AWKWARD = '<b>$x^2$ & {{ 7*7 }} {% raw %} </style> "q" \\ \x00\x1b'

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from reports import documents, ledger
 from reports.documents import audit_log, volumes
 from reports.models import Verification

@@ -7,7 +7,7 @@ import pytest
 from lxml import html
 from pypdf import PdfReader
 
-from calibration.outcome import Heading, Result, ResultTable
+from calibration.core.outcome import Heading, Result, ResultTable
 from reports import tables
 from reports.documents import certificate, plots_page, read_chain_head
 from reports.html import notation

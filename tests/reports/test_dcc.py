@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from calibration.errors import Refusal
-from calibration.outcome import Heading, Outcome, Result, ResultTable
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Heading, Outcome, Result, ResultTable
 from reports.dcc import dcc
 from reports.dsi import dsi
 from reports.models import Certificate, Letterhead

@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 from calibration import methods
-from calibration.context import Context
+from calibration.core.context import Context
 from calqc.analysis import all_options, analyse, choose_limits
 from calqc.cli.parameters import given, with_options
 from calqc.readers.source import load

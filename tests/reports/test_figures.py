@@ -10,7 +10,7 @@ import pytest
 from lxml import etree
 from PIL import Image
 
-from calibration.plots import Plot, Rule, Series, Style, series
+from calibration.core.plots import Plot, Rule, Series, Style, series
 from reports.figures import render
 from tests.reports.samples import AWKWARD, every_style
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.outcome import Criterion, Heading, Result, ResultTable
+from calibration.core.outcome import Criterion, Heading, Result, ResultTable
 from reports.formatting import criterion_cells, result_cells, table_text
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from pypdf import PdfReader
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from reports.documents import certificate
 from reports.logo import check_logo
 from tests.reports.samples import LETTERHEAD, approved, logo

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calibration.uncertainty import formula
 from calibration.uncertainty.budget import entries, quantities
 from calibration.uncertainty.budget.entries import Entry, within

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
-from calibration import typed
-from calibration.errors import Refusal
+from calibration.core import typed
+from calibration.core.errors import Refusal
 
 Entry = Mapping[str, Any]
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibration.errors import Refusal
-from calibration.options import Kind, integer, option
-from calibration.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable
-from calibration.plots import Plot, Span, axis, series
+from calibration.core.errors import Refusal
+from calibration.core.options import Kind, integer, option
+from calibration.core.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable
+from calibration.core.plots import Plot, Span, axis, series
 from calibration.uncertainty import report
 from calibration.uncertainty.budget import entries
 from calibration.uncertainty.budget.declaration import Budget, finite

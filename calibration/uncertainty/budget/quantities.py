@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calibration.uncertainty.budget import entries
 from calibration.uncertainty.budget.entries import Entry, within
 from calibration.uncertainty.declare import correlated, uncertain

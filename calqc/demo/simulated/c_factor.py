@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 from calqc.demo.simulated.traces import as_csv, coloured, programme, staircase
 
 _WATER = 0.0114  # of air at 20 °C, 50 % and 101,325 Pa

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 
 _O2, _CO2 = 0.2095, 0.0004  # in dry air
 _AIR, _OXYGEN, _WATER = 0.028964, 0.0320, 0.018015  # kg/mol

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calibration.duct.rules import RULES
+from calibration.methods.flow_profile.rules import RULES
 
 
 def flow_profile(

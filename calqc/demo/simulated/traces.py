@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from calibration.data import Floats
+from calibration.core.data import Floats
 
 
 def coloured(rng: np.random.Generator, count: int, size: float, memory: float) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers.cells import Row
 from calqc.readers.formats import deatak, ftt, lvm
 from calqc.readers.layout import Layout, find_layout

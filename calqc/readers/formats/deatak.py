@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from calibration import typed
-from calibration.errors import Refusal
+from calibration.core import typed
+from calibration.core.errors import Refusal
 from calqc.readers.cells import Kind, Row, as_text, kind
 from calqc.readers.facts import read_facts
 from calqc.readers.layout import Layout, texts

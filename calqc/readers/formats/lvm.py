@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from calibration import typed
-from calibration.data import Floats
-from calibration.errors import Refusal
+from calibration.core import typed
+from calibration.core.data import Floats
+from calibration.core.errors import Refusal
 from calqc.readers.cells import Row, as_text
 from calqc.readers.layout import Layout, texts
 from calqc.readers.table import Column, Facts, Table

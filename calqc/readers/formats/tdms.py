@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from calibration import units
-from calibration.errors import Refusal
+from calibration.core import units
+from calibration.core.errors import Refusal
 from calqc.readers import headers
 from calqc.readers.cells import Cell
 from calqc.readers.limits import check_shape

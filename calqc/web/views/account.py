@@ -5,7 +5,7 @@ import re
 from flask import Blueprint, g, request, session, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import users
 from calqc.lab.laboratory import Actor
 from calqc.web.forms import Field, Form

@@ -4,7 +4,7 @@ from flask import Blueprint, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
-from calibration.options import declared
+from calibration.core.options import declared
 from calqc.lab import settings, users
 from calqc.lab.items import Settings, User
 from calqc.lab.registers import USERS

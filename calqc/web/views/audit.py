@@ -7,7 +7,7 @@ from dataclasses import replace
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import audit, pack
 from calqc.lab.registers import USERS
 from calqc.web.display import calendar

@@ -5,8 +5,8 @@ from typing import Any
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.errors import Refusal
-from calibration.options import declared
+from calibration.core.errors import Refusal
+from calibration.core.options import declared
 from calqc.lab import charts, checks, decisions, logbook, references, status, trends
 from calqc.lab.check_limits import curve_of
 from calqc.lab.check_readings import CheckOptions, split

@@ -4,7 +4,7 @@ from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
-from calibration.options import declared
+from calibration.core.options import declared
 from calqc.lab import charts, checks, decisions, equipment, limits, logbook, records, status
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.registers import APPARATUS, INSTRUMENTS, as_texts

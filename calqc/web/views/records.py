@@ -5,9 +5,10 @@ import re
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration import codec, methods
-from calibration.errors import Refusal
-from calibration.options import choice
+from calibration import methods
+from calibration.core import codec
+from calibration.core.errors import Refusal
+from calibration.core.options import choice
 from calqc.analysis import all_options
 from calqc.lab import certificates, hindsight, recompute, recording, records
 from calqc.lab.registers import INSTRUMENTS

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.options import Option, declared
+from calibration.core.options import Option, declared
 from calqc.lab import impact, logbook, references
 from calqc.lab.items import Standard
 from calqc.lab.registers import INSTRUMENTS, REFERENCES, as_text, as_texts

@@ -3,7 +3,7 @@
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.plots import Plot
+from calibration.core.plots import Plot
 from calqc.lab import charts, checks, decisions, equipment, hindsight, records, times
 from calqc.lab.items import Apparatus
 from calqc.lab.records import Record

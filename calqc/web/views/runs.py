@@ -7,8 +7,8 @@ from flask import Blueprint, abort, flash, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
-from calibration.errors import Refusal
-from calibration.method import Method
+from calibration.core.errors import Refusal
+from calibration.core.method import Method
 from calqc.lab import choices, equipment, recording, records
 from calqc.lab.records import Record
 from calqc.lab.registers import APPARATUS, INSTRUMENTS, Register

@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from calibration.context import Context, Prior
-from calibration.errors import Refusal
-from calibration.outcome import Result
-from calibration.standard_limits import STANDARD_LIMITS
+from calibration.acceptance.standard_limits import STANDARD_LIMITS
+from calibration.core.context import Context, Prior
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Result
 from calqc.demo.simulated.burner import burner
 from tests.support import evaluate
 

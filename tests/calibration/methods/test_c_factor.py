@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from calibration.context import Context, Prior
-from calibration.curve import Curve
-from calibration.errors import Refusal
-from calibration.outcome import Result
-from calibration.standard_limits import STANDARD_LIMITS
+from calibration.acceptance.standard_limits import STANDARD_LIMITS
+from calibration.core.context import Context, Prior
+from calibration.core.curve import Curve
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Result
 from calqc.demo.simulated.c_factor import c_factor
 from tests.support import evaluate
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from calibration.context import Context, Prior
-from calibration.duct.rules import RULES
-from calibration.errors import Refusal
-from calibration.limits import Limit, LimitSet
-from calibration.outcome import Result
+from calibration.core.context import Context, Prior
+from calibration.core.errors import Refusal
+from calibration.core.limits import Limit, LimitSet
+from calibration.core.outcome import Result
+from calibration.methods.flow_profile.rules import RULES
 from tests.support import evaluate
 
 FIVE = RULES["log-linear"][5]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from calibration.duct.rules import RULES
+from calibration.methods.flow_profile.rules import RULES
 from calqc.demo.simulated.flow_profile import flow_profile
 from tests.support import evaluate
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from calibration.context import Context, Reference
-from calibration.errors import Refusal
+from calibration.core.context import Context, Reference
+from calibration.core.errors import Refusal
 from calqc.demo.simulated.linear import linear as simulated
 from reports.formatting import table_text
 from tests.support import evaluate

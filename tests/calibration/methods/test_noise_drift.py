@@ -3,11 +3,11 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from calibration.context import Context, Prior
-from calibration.curve import Curve
-from calibration.errors import Refusal
-from calibration.signals import stability
-from calibration.standard_limits import STANDARD_LIMITS
+from calibration.acceptance.standard_limits import STANDARD_LIMITS
+from calibration.channels import stability
+from calibration.core.context import Context, Prior
+from calibration.core.curve import Curve
+from calibration.core.errors import Refusal
 from calibration.uncertainty import result
 from calqc.demo.simulated.noise_drift import noise_drift
 from calqc.demo.simulated.traces import as_csv, coloured

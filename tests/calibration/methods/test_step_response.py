@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import signal as systems
 
-from calibration.errors import Refusal
-from calibration.signals.steps import find_steps
+from calibration.core.errors import Refusal
+from calibration.methods.step_response.steps import find_steps
 from calqc.demo.simulated.step_response import step_response
 from calqc.demo.simulated.traces import as_csv, coloured, staircase
 from tests.support import evaluate

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from calibration.context import Context, Prior, Reference
-from calibration.errors import Refusal
-from calibration.outcome import Result
+from calibration.core.context import Context, Prior, Reference
+from calibration.core.errors import Refusal
+from calibration.core.outcome import Result
 from calqc.demo.simulated.two_point import two_point as simulated
 from tests.support import evaluate
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calibration.uncertainty.formula import parse
 
 VALUES = {name: np.float64(value) for name, value in {"x": 3, "lambda": 2, "ρ": 5, "exp": 7, "T": 1}.items()}

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from calibration import uncertainty as un
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calibration.uncertainty.monte_carlo import simulate
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 from calibration import uncertainty as un
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calibration.uncertainty.rounding import against_limit, significant, with_uncertainty
 
 

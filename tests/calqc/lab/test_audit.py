@@ -13,7 +13,7 @@ from dataclasses import replace
 import pytest
 
 from calibration import methods
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import (
     audit,
     certificates,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.lab import (
     charts,
     checks,

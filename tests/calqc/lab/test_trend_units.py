@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from calibration import units
+from calibration.core import units
 from calqc.lab import charts
 from calqc.readers.source import Source
 

@@ -4,8 +4,8 @@ import io
 
 import numpy as np
 
-from calibration import options
-from calibration.data import Role
+from calibration.core import options
+from calibration.core.data import Role
 from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table
 from calqc.readers.source import Source, load

@@ -2,8 +2,8 @@
 
 import pytest
 
-from calibration.data import Role
-from calibration.errors import Refusal
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
 from calqc.readers.headers import split
 from tests.calqc.readers.helpers import O2, PAIR, TIME, TRACE, WIDE, read, values
 

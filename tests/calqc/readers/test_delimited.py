@@ -2,8 +2,8 @@
 
 import pytest
 
-from calibration.data import Role
-from calibration.errors import Refusal
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
 from calqc.readers.decoding import decode_text
 from tests.calqc.readers.helpers import PAIR, TIME, WIDE, labels, read, table, values
 

@@ -7,8 +7,8 @@ import io
 import numpy as np
 import pytest
 
-from calibration.data import Role
-from calibration.errors import Refusal
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
 from calqc.readers.numerals import read_numbers
 from calqc.readers.source import load
 from tests.calqc.readers.helpers import (

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calibration.errors import Refusal
+from calibration.core.errors import Refusal
 from calqc.readers import delimited, limits
 from calqc.readers.describing import describe
 from calqc.readers.source import load

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from calibration.data import Role
-from calibration.errors import Refusal
+from calibration.core.data import Role
+from calibration.core.errors import Refusal
 from tests.calqc.readers.helpers import TIME, read, values
 
 DATE = Role("date", "")

@@ -5,7 +5,7 @@ import pytest
 from pypdf import PdfReader
 
 from calibration import methods
-from calibration.outcome import Outcome, Result
+from calibration.core.outcome import Outcome, Result
 from calqc import validation
 from calqc.validation import CASES
 from calqc.validation.case import Case, examine, published, result

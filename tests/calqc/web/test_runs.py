@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from calibration import methods
-from calibration.options import FILE_CONTENT, declared
+from calibration.core.options import FILE_CONTENT, declared
 from calqc.demo.bench import Bench
 from calqc.lab import recording, records
 from calqc.readers import limits

@@ -1,0 +1,1 @@
+"""What every method is declared with, receives and returns."""

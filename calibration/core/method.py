@@ -1,0 +1,31 @@
+"""The declaration of a method. Its command, form, record and certificate all follow from this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from calibration.core.context import Context
+from calibration.core.data import Data, Role
+from calibration.core.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    summary: str  # one line, for help and menus
+    example: str  # the arguments of a typical command, after the method's name
+    procedure: str  # a paragraph for the certificate, naming the publications followed
+    not_covered: tuple[str, ...]  # sources of uncertainty that the results leave out
+    roles: tuple[Role, ...]
+    options: type[Any]  # a frozen dataclass made with calibration.options
+    evaluate: Callable[[Data, Any, Context], Outcome]
+    trend: str  # the result that is charted from one record to the next
+    purpose: Literal["calibration", "test"] = "calibration"
+    routine: bool = False  # comes into force at once, and is reviewed afterwards
+    limited: tuple[str, ...] = ()  # the names of the acceptance limits that it applies
+    default_criteria: str | None = None
+    serves: str = ""  # the one role on an apparatus that it calibrates, if it suits no other
+    # Options that are facts of one run, or stand in for a calibration. Forms never carry them over.
+    of_one_run: tuple[str, ...] = ()
+    leans_on: tuple[str, ...] = ()  # roles on the apparatus whose calibrations it relies on

@@ -1,1 +1,0 @@
-"""Calibration against references: placings, fits and errors, for `linear` and `two-point`."""

@@ -1,0 +1,161 @@
+"""The instrument's error at each reference, with its uncertainty, and the decision against a tolerance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.acceptance.decision import Decision, Tolerance, acceptance_limit, decide, within
+from calibration.core import units
+from calibration.core.curve import Curve
+from calibration.core.data import Floats
+from calibration.core.outcome import Cell, Criterion, Heading, ResultTable
+from calibration.core.plots import Plot, Rule, axis, series
+from calibration.methods.linear.fitted_curve import FittedCurve, references_of
+from calibration.references.levels import Standard
+from calibration.references.replicates import Placings, group_means
+from calibration.uncertainty import coverage_factor, noisy
+
+
+@dataclass(frozen=True)
+class ErrorAt:
+    """The error of the mean of `count` readings. `worst` is the size of the largest single one."""
+
+    standard: Standard
+    count: int
+    reading: float
+    error: float
+    u: float
+    k: float
+    worst: float
+    tolerance: float | None = None
+    decision: Decision | None = None
+
+    @property
+    def U(self) -> float:
+        return self.k * self.u
+
+
+def errors_at(placings: Placings, fitted: FittedCurve, direct: bool, resolution: float) -> list[ErrorAt]:
+    """Reading − reference if `direct`, else converted reading − reference.
+
+    The stated curve is what will be applied, so its own uncertainty is no part of the error that it leaves.
+    """
+    curve, fit, x = fitted.curve, fitted.fit, placings.nominal
+    counts, means = np.bincount(placings.standard), group_means(placings.means, placings.standard)
+    # Replicates show the repeatability free of any lack of fit, but one pair of them says too little.
+    sd, dof = fitted.scatter, fit.dof
+    if fit.pure_error and fit.pure_error_dof > 1:
+        sd, dof = math.sqrt(fit.pure_error / fit.pure_error_dof), fit.pure_error_dof
+    if curve.spread == "proportional":  # zero borrows the scatter of the reference nearest to it
+        sd *= np.maximum(np.abs(x), np.abs(fit.x).min())
+    noise = np.sqrt(group_means(placings.noise**2, placings.standard))
+
+    def indicated(readings: Floats) -> Floats:
+        return units.convert(readings, curve.reading_unit, curve.unit) if direct else curve.convert(readings)
+
+    per_reading = units.scale(curve.reading_unit, curve.unit) if direct else 1 / curve.slope_at(x)
+    scatter = noisy(0 * x, np.maximum(sd, noise) / np.sqrt(counts), name="repeatability", dof=dof)
+    rounding = noisy(0 * x, resolution / math.sqrt(12), name="resolution")
+    error = indicated(means) + (scatter + rounding) * per_reading - references_of(placings)
+    worst = np.zeros(x.size)
+    np.maximum.at(worst, placings.standard, np.abs(indicated(placings.means) - x[placings.standard]))
+    columns = (counts, means, error.value, error.u, list(map(coverage_factor, error.dof)), worst)
+    rows = zip(placings.standards, *(np.asarray(column).tolist() for column in columns), strict=True)
+    return [ErrorAt(*row) for row in rows]
+
+
+def judged(errors: Sequence[ErrorAt], tolerance: Tolerance, unit: str, rule: str) -> list[ErrorAt]:
+    limits = (tolerance.at(item.standard.value, unit) for item in errors)
+    return [
+        item
+        if limit is None
+        else replace(item, tolerance=limit, decision=decide(item.error, item.U, limit, rule))
+        for item, limit in zip(errors, limits, strict=True)
+    ]
+
+
+def criterion(errors: Sequence[ErrorAt], unit: str, rule: str, source: str) -> Criterion:
+    """The error that comes nearest to its limit, or lies farthest beyond it."""
+    limited = [
+        (item, acceptance_limit(item.tolerance, item.U, rule), item.tolerance)
+        for item in errors
+        if item.tolerance
+    ]
+    item, limit, _ = max(limited, key=lambda entry: (abs(entry[0].error) - entry[1]) / entry[2])
+    passed = all(entry.decision in ("pass", "conditional pass") for entry, _, _ in limited)
+    label = f"Size of the deciding error, at reference {item.standard}"
+    return Criterion("tolerance", abs(item.error), limit, passed, source, unit, label)
+
+
+def warnings(errors: Sequence[ErrorAt], rule: str) -> list[str]:
+    def at(chosen: list[ErrorAt], text: str) -> list[str]:
+        names = ", ".join(str(item.standard) for item in chosen[:6]) + (" and more" if chosen[6:] else "")
+        return [text.format(names)] if chosen else []
+
+    passing = [item for item in errors if item.decision in ("pass", "conditional pass")]
+    return [
+        *at(
+            [item for item in errors if item.decision == "conditional pass"],
+            "The pass at {} is conditional: the error lies within U of the tolerance.",
+        ),
+        *at(
+            [item for item in errors if item.decision == "conditional fail"],
+            "The failure at {} is conditional: the error lies within U of the tolerance.",
+        ),
+        *at(
+            [item for item in passing if not within(item.worst, item.tolerance or 0)],
+            "At {} the mean error is within the tolerance, but single readings are not.",
+        ),
+        *at(
+            [item for item in errors if item.tolerance and item.tolerance < item.U and rule != "four-way"],
+            "At {} the uncertainty U is larger than the tolerance, so these data cannot show that it is met.",
+        ),
+    ]
+
+
+def _meaning(direct: bool) -> str:
+    return "reading − reference" if direct else "converted reading − reference"
+
+
+def table(errors: Sequence[ErrorAt], curve: Curve, direct: bool) -> ResultTable:
+    named, decided = any(item.standard.ids for item in errors), any(item.decision for item in errors)
+    headings = (
+        *([Heading("id", "Standard")] if named else []),
+        Heading("reference", "Reference", curve.unit, digits=10),
+        Heading("count", "Readings"),
+        Heading("reading", "Mean reading", curve.reading_unit, rounded_by="reading_U", digits=7),
+        Heading("error", "Error", curve.unit, rounded_by="U"),
+        Heading("U", "U", curve.unit, rounded_by="U"),
+        Heading("k", "k", digits=3),
+        *(
+            [Heading("tolerance", "Tolerance ±", curve.unit), Heading("decision", "Decision")]
+            if decided
+            else []
+        ),
+    )
+    fields = ("count", "reading", "error", "u", "U", "k", "tolerance", "decision")
+    rows: tuple[dict[str, Cell], ...] = tuple(
+        {"id": ", ".join(item.standard.ids) or None, "reference": item.standard.value}
+        | {name: getattr(item, name) for name in fields}
+        | {"reading_U": item.U * abs(curve.slope_at(item.standard.value))}
+        for item in errors
+    )
+    return ResultTable(f"Errors at the references ({_meaning(direct)})", headings, rows)
+
+
+def plot(errors: Sequence[ErrorAt], unit: str, direct: bool) -> Plot:
+    x = np.array([item.standard.value for item in errors])
+    drawn = [series("Error ± U", x, [item.error for item in errors], "points", [item.U for item in errors])]
+    if any(item.decision for item in errors):
+        limit = np.array([item.tolerance or np.nan for item in errors])
+        drawn.append(series("Tolerance", [*x, x[-1], *x], [*limit, np.nan, *-limit], "dashed"))
+    if failed := [item for item in errors if item.decision in ("fail", "conditional fail")]:
+        drawn.append(
+            series("Fails", [e.standard.value for e in failed], [e.error for e in failed], "flagged")
+        )
+    title = f"Errors: {_meaning(direct)}"
+    return Plot(
+        "errors", title, axis("Reference", unit), axis("Error", unit), tuple(drawn), (Rule(0, "", "centre"),)
+    )

@@ -1,0 +1,256 @@
+"""A column as a measurement: its values, and the errors of calibration, noise and drift that go with them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calibration.channels import calibrated, noise, screening
+from calibration.channels.calibrated import Calibrated, ErrorModel
+from calibration.channels.noise import NoiseLevel
+from calibration.channels.stability import PERIOD
+from calibration.core import units
+from calibration.core.context import Prior
+from calibration.core.curve import Curve
+from calibration.core.data import Channel, Floats
+from calibration.core.errors import Refusal
+from calibration.methods.reduce.sources import RECORD, TEST
+from calibration.methods.reduce.state import FireTest
+from calibration.methods.reduce.timeline import FEWEST_SAMPLES
+from calibration.uncertainty import Uncertain, as_uncertain, uncertain
+
+Rows = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a column measures. `key` names its type B uncertainty, and `role` its instrument.
+
+    Values outside `possible` are faults, as are lone jumps above `spike` plus `spike_share` of the usual
+    value. Only changes of a `differential` quantity count, so its span and drift matter but not its zero.
+    """
+
+    key: str
+    label: str
+    unit: str
+    role: str = ""
+    possible: tuple[float, float] = (-math.inf, math.inf)
+    spike: float = math.inf
+    spike_share: float = 0.0
+    differential: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """`values` are NaN where a sample is missing or false. `drift` is per second from the time `origin`."""
+
+    test: FireTest
+    quantity: Quantity
+    header: str
+    values: Floats
+    convert: Callable[[Floats], Floats]
+    error: ErrorModel
+    noise: NoiseLevel
+    drift: Uncertain | None
+    origin: float
+
+    @cached_property
+    def _scatter(self) -> Uncertain:
+        name = f"{self.quantity.label} noise"
+        return self.noise.series(self.values.size, self.test.timeline.step, name, self.quantity.unit)
+
+    def at(self, rows: Rows) -> Uncertain:
+        values = self.values[rows]
+        measured = self.error(values) + (self._scatter[rows] + values)
+        return self._drifted(measured, self.test.timeline.time[rows])
+
+    def level(self, value: float, count: int, time: float, name: str) -> Uncertain:
+        """A mean of `count` samples about this time. It shares the calibration's errors with `at`."""
+        mean = self.noise.mean(
+            value, count, self.test.timeline.step, f"{self.quantity.label} {name}", self.quantity.unit
+        )
+        return self._drifted(mean + self.error(np.asarray(value)), time)
+
+    def _drifted(self, measured: Uncertain, time: float | Floats) -> Uncertain:
+        return measured if self.drift is None else measured + self.drift * (time - self.origin)
+
+
+def sensor(
+    test: FireTest,
+    quantity: Quantity,
+    channel: Channel,
+    *,
+    error: ErrorModel | None = None,
+    steady: bool = True,
+) -> Sensor:
+    """`error` stands in for the type B one. Say whether the signal is `steady` during the baseline."""
+    in_force = curve_in_force(test, quantity)
+    found = _calibrated(test, quantity, channel, in_force)
+    values = _screened(test, quantity, channel.header, found.convert(channel.values))
+    if in_force:
+        error = _recorded_error(test, quantity, in_force, values, found.error, error)
+    window, nowhere = test.timeline.baseline, np.zeros(values.size, dtype=bool)
+    before = test.timeline.within(window) & np.isfinite(values) if window else nowhere
+    return Sensor(
+        test=test,
+        quantity=quantity,
+        header=channel.header,
+        values=values,
+        convert=found.convert,
+        error=error or type_b_error(test, quantity, values),
+        noise=_noise(test, quantity, values, before if steady else nowhere),
+        drift=_drift(test, quantity, values) / PERIOD if quantity.differential else None,
+        origin=float(test.timeline.time[before].mean()) if before.any() else test.timeline.start,
+    )
+
+
+def curve_in_force(test: FireTest, quantity: Quantity) -> tuple[Prior, Curve] | None:
+    record = test.context.calibration(quantity.role, "two-point", "linear") if quantity.role else None
+    if record and record.curve and units.convertible(record.curve.unit, quantity.unit):
+        return record, record.curve
+    return None
+
+
+def in_its_unit(test: FireTest, quantity: Quantity, channel: Channel) -> Floats:
+    """The column before any screening: volts converted, and all else as logged."""
+    if not calibrated.is_raw(channel):
+        return channel.values
+    return _calibrated(test, quantity, channel, curve_in_force(test, quantity)).convert(channel.values)
+
+
+def type_b_error(test: FireTest, quantity: Quantity, values: Floats) -> ErrorModel:
+    """An error of span; or of zero, where it is stated in units and the zero matters."""
+    stated = test.sources.stated(quantity.key)
+    if stated.absolute and not quantity.differential:
+        offset = stated.error(0.0)
+        return lambda x: offset
+    span = stated.error(_largest(values)) / _largest(values)
+    return lambda x: span * x
+
+
+def no_error(values: Floats) -> Uncertain:
+    return as_uncertain(0.0)
+
+
+def _calibrated(
+    test: FireTest, quantity: Quantity, channel: Channel, in_force: tuple[Prior, Curve] | None
+) -> Calibrated:
+    if in_force is None:
+        if calibrated.is_raw(channel):
+            raise Refusal(
+                f'Column "{channel.header}" is in volts, and no calibration in force converts it to '
+                f"{quantity.unit}. Name an --apparatus whose {quantity.role} instrument has one, or use a "
+                "column in engineering units.",
+                field="column",
+            )
+        return Calibrated(calibrated.as_logged, no_error, "as logged")
+    record, curve = in_force
+    apply = test.options.apply_calibrations
+    found = calibrated.calibrate(channel, quantity.unit, quantity.label, record, curve, apply=apply)
+    test.settings.state(f"{quantity.key}_values", f"{quantity.label} values", found.treatment, record.record)
+    test.findings.warn(found.warning)
+    return found
+
+
+def _recorded_error(
+    test: FireTest,
+    quantity: Quantity,
+    in_force: tuple[Prior, Curve],
+    values: Floats,
+    of_curve: ErrorModel,
+    type_b: ErrorModel | None,
+) -> ErrorModel:
+    record, curve = in_force
+    test.sources.state(
+        f"{quantity.label} calibration", None, "", RECORD, f"{record.record}, with its covariance"
+    )
+    if calibrated.beyond(curve, values[test.timeline.during], quantity.unit):
+        test.findings.warn(
+            f"The {quantity.label} goes beyond the range that {record.record} calibrated, {curve.low:g} to "
+            f"{curve.high:g} {curve.unit}. The curve was extended, and its uncertainty may be too small there."
+        )
+    others = []
+    if scatter := calibrated.scatter_about(curve, quantity.unit):
+        others.append(_scatter_error(quantity, scatter, curve, values))
+    if not curve.span_is_stated:
+        others.append(type_b or type_b_error(test, quantity, values))
+    return lambda x: sum((error(x) for error in others), of_curve(x))
+
+
+def _scatter_error(quantity: Quantity, size: float, curve: Curve, values: Floats) -> ErrorModel:
+    """The largest change in the test carries the scatter of two readings, and smaller ones their share."""
+    name = f"{quantity.label} scatter about its curve"
+    scatter = uncertain(0.0, size, name=name, dof=curve.dof or math.inf, unit=quantity.unit)
+    if not quantity.differential:
+        return lambda x: scatter
+    known = values[np.isfinite(values)]
+    low, reach = (known.min(), np.ptp(known)) if known.size else (0.0, 0.0)
+    return lambda x: scatter * (math.sqrt(2) * (x - low) / (reach or 1.0))
+
+
+def _screened(test: FireTest, quantity: Quantity, header: str, values: Floats) -> Floats:
+    low, high = quantity.possible
+    impossible = (values <= low) | (values >= high)
+    values = np.where(impossible, np.nan, values)
+    usual = float(np.nanmedian(values)) if quantity.spike_share and np.isfinite(values).any() else 0.0
+    spikes = screening.spikes(values, quantity.spike + quantity.spike_share * usual)
+    used = test.timeline.time <= test.timeline.end
+    test.left_out(header, impossible & used, f"impossible, not between {low:g} and {high:g} {quantity.unit}")
+    test.left_out(header, spikes & used, "spikes")
+    return np.where(spikes, np.nan, values)
+
+
+def _noise(test: FireTest, quantity: Quantity, values: Floats, before: NDArray[np.bool_]) -> NoiseLevel:
+    if np.count_nonzero(before) >= FEWEST_SAMPLES:
+        level = noise.of_steady(test.timeline.time[before], values[before], test.timeline.step)
+        origin, source = TEST, "scatter in the baseline"
+    else:
+        level, origin, source = (
+            noise.of_changing(values[test.timeline.during]),
+            TEST,
+            "scatter from sample to sample",
+        )
+    if found := _stability(test, quantity, "noise"):
+        record, size = found
+        if level.size > 2 * size:
+            test.findings.warn(
+                f"{quantity.label} noise in this test is {level.size:.2g} {quantity.unit}, against "
+                f"{size:.2g} in {record.record}. The larger was used. Repeat the noise and drift test."
+            )
+        else:
+            memory = record.results.get("correlation_time")
+            level, origin, source = NoiseLevel(size, memory.value if memory else 0.0), RECORD, record.record
+    test.sources.state(f"{quantity.label} noise", level.size, quantity.unit, origin, source)
+    return level
+
+
+def _drift(test: FireTest, quantity: Quantity, values: Floats) -> Uncertain:
+    """The change in 30 minutes. It may have either sign, within the size that was measured."""
+    if found := _stability(test, quantity, "drift"):
+        record, size = found
+        name, u = f"{quantity.label} drift", size / math.sqrt(3)
+        test.sources.state(name, u, quantity.unit, RECORD, record.record)
+        return uncertain(0.0, u, name=name, distribution="rectangular", unit=quantity.unit)
+    return test.sources.stated(f"{quantity.key}_drift").error(_largest(values))
+
+
+def _largest(values: Floats) -> float:
+    return float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
+
+
+def _stability(test: FireTest, quantity: Quantity, name: str) -> tuple[Prior, float] | None:
+    """The noise or the drift in force, in the quantity's unit."""
+    record = test.context.calibration(quantity.role, "noise-drift") if quantity.role else None
+    result = record.results.get(f"relative_{name}" if quantity.role == "light" else name) if record else None
+    if record is None or result is None:
+        return None
+    if not units.convertible(result.unit, quantity.unit):
+        test.findings.warn(
+            f"{record.record} gives noise and drift in {result.unit or 'no stated unit'}, not as "
+            f"{quantity.label} in {quantity.unit}, so it was not used."
+        )
+        return None
+    return record, result.value * units.scale(result.unit, quantity.unit)

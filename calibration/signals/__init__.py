@@ -1,1 +1,0 @@
-"""Numerics of logged signals: stability, steps, and the steady burns that check a whole calorimeter."""
