@@ -15,8 +15,10 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 from benchmarks.large_lab import READINGS, large_lab
 from benchmarks.measure import Figure, ratio
 from calqc import demo
-from calqc.lab import audit, checks, users
+from calqc.lab.audit import audit
+from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.registers import users
 
 CLIENTS, CHECKS_EACH = 20, 5
 _PASSWORD = "only for this benchmark"

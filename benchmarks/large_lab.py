@@ -9,9 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from calqc.lab import checks, decisions, equipment, recording, references, settings, times
-from calqc.lab.history import check_number
+from calqc.lab import times
+from calqc.lab.checks import checks
+from calqc.lab.fitness.history import check_number
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.recording import recording
+from calqc.lab.records import decisions
+from calqc.lab.registers import equipment, references, settings
 from calqc.readers.source import Source
 
 ROOT = Path(__file__).parents[1]

@@ -13,9 +13,10 @@ from calibration.core.options import FILE_CONTENT
 from calibration.core.outcome import Outcome, Result
 from calqc.analysis import all_options, analyse, choose_limits
 from calqc.budget_file import evaluate_budget
-from calqc.lab import hindsight, records
-from calqc.lab import status as fitness
+from calqc.lab.fitness import status as fitness
 from calqc.lab.laboratory import Actor, Lab, login
+from calqc.lab.records import records
+from calqc.lab.traceability import hindsight
 from calqc.readers.decoding import decode_text
 from calqc.readers.source import load
 

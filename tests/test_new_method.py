@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from calibration import methods
-from calqc.lab import users
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.registers import users
 from calqc.web.app import create_app
 from tests.calqc.web.visitor import Visitor
 from tests.support import run, run_json

@@ -7,8 +7,8 @@ import calqc
 from calibration import methods
 from calibration.acceptance.standard_limits import STANDARD_LIMITS
 from calqc.cli.main import cli
-from calqc.lab import settings
 from calqc.lab.laboratory import Actor
+from calqc.lab.registers import settings
 from calqc.web.app import create_app
 from tests.support import all_commands
 

@@ -9,7 +9,7 @@ from calibration import methods
 from calqc.analysis import all_options
 from calqc.cli import output, recorded, session
 from calqc.cli.parameters import PATH, given, json_flag, reason_option, with_options
-from calqc.lab import recording
+from calqc.lab.recording import recording
 from calqc.readers.source import load
 
 

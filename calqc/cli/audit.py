@@ -8,8 +8,9 @@ import click
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, json_flag, reason_option
 from calqc.files import check_output, write_file, writing
-from calqc.lab import audit, settings
-from calqc.lab.audit import Verification
+from calqc.lab.audit import audit
+from calqc.lab.audit.audit import Verification
+from calqc.lab.registers import settings
 from calqc.readers.source import load
 
 _since = click.option("--since", metavar="DATE", help="From this day on.")
@@ -126,7 +127,7 @@ def pack(since: str | None, until: str | None, out: Path, as_json: bool) -> None
     Example:
       calqc audit pack --since 2026-01-01 --until 2026-12-31 -o audit-2026.zip
     """
-    from calqc.lab.pack import write
+    from calqc.lab.audit.pack import write
 
     lab = session.open_lab()
     check_output(out, ".zip")

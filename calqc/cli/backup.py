@@ -7,7 +7,7 @@ import click
 from calqc.cli import output, session
 from calqc.cli.audit import report
 from calqc.cli.parameters import PATH, json_flag
-from calqc.lab import audit
+from calqc.lab.audit import audit
 
 
 @click.command()

@@ -13,7 +13,8 @@ from calqc.analysis import all_options, analyse, choose_limits
 from calqc.cli import output, recorded, session
 from calqc.cli.parameters import PATH, example, given, json_flag, with_options
 from calqc.files import check_output
-from calqc.lab import limits, recording
+from calqc.lab.recording import recording
+from calqc.lab.registers import limits
 from calqc.readers.source import load
 
 

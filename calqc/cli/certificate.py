@@ -7,7 +7,7 @@ import click
 from calqc.cli import output, recorded, session
 from calqc.cli.parameters import PATH, json_flag
 from calqc.files import check_output
-from calqc.lab import records
+from calqc.lab.records import records
 
 
 @click.command()

@@ -13,7 +13,7 @@ from calqc import charting
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options
 from calqc.files import check_output
-from calqc.lab import charts
+from calqc.lab.checks import charts
 from calqc.readers.reading import ReadOptions
 from calqc.readers.source import load
 

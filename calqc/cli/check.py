@@ -10,7 +10,8 @@ from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options
 from calqc.cli.status import print_instrument
-from calqc.lab import check_readings, checks, status
+from calqc.lab.checks import check_readings, checks
+from calqc.lab.fitness import status
 from calqc.readers.read_options import ReadOptions
 from calqc.readers.source import load
 

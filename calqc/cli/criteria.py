@@ -7,7 +7,7 @@ import click
 from calibration.core.limits import LimitSet
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag
-from calqc.lab import limits
+from calqc.lab.registers import limits
 
 
 def _report(sets: Iterable[LimitSet], as_json: bool) -> None:

@@ -7,9 +7,11 @@ import click
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag, reason_option
 from calqc.cli.status import print_instrument
-from calqc.lab import decisions, hindsight, status
+from calqc.lab.fitness import status
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import Record
+from calqc.lab.records import decisions
+from calqc.lab.records.records import Record
+from calqc.lab.traceability import hindsight
 
 
 def _report(lab: Lab, decided: Sequence[Record], as_json: bool) -> None:

@@ -11,10 +11,14 @@ from calqc.cli.log import print_log
 from calqc.cli.parameters import PATH, given, json_flag, reason_option
 from calqc.cli.show import print_records
 from calqc.cli.status import print_in_force, print_instrument
-from calqc.lab import checks, equipment, recording, records, status
+from calqc.lab.checks import checks
+from calqc.lab.fitness import status
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab
-from calqc.lab.registers import APPARATUS, INSTRUMENTS
+from calqc.lab.recording import recording
+from calqc.lab.records import records
+from calqc.lab.registers import equipment
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS
 from calqc.readers.source import load
 
 _LATEST = 10

@@ -4,8 +4,8 @@ import click
 
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag
-from calqc.lab.impact import Affected, impact
 from calqc.lab.times import Calendar
+from calqc.lab.traceability.impact import Affected, impact
 
 _CHECKS_LISTED = 30
 

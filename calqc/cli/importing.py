@@ -8,7 +8,7 @@ import click
 from calibration.core import options
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options
-from calqc.lab import importing
+from calqc.lab.registers import importing
 from calqc.readers.reading import ReadOptions
 from calqc.readers.source import load
 

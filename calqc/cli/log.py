@@ -8,9 +8,10 @@ from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag
 from calqc.cli.status import print_instrument
-from calqc.lab import logbook, status
+from calqc.lab import logbook
+from calqc.lab.fitness import status
 from calqc.lab.laboratory import Lab
-from calqc.lab.registers import INSTRUMENTS
+from calqc.lab.versioned import INSTRUMENTS
 
 
 def print_log(lab: Lab, key: str, last: int = 0) -> int:

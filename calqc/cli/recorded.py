@@ -12,7 +12,7 @@ from calibration.core.options import flag_of
 from calqc.cli import output
 from calqc.cli.parameters import F, with_options
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import Details, Record
+from calqc.lab.records.records import Details, Record
 
 DETAILS = options.declared(Details)
 

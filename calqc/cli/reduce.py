@@ -17,10 +17,10 @@ from calqc.analysis import all_options, analyse
 from calqc.cli import output, recorded, session
 from calqc.cli.parameters import PATH, example, given, json_flag, with_options
 from calqc.files import check_output, write_file
-from calqc.lab import recording
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import Record
-from calqc.lab.registers import APPARATUS
+from calqc.lab.recording import recording
+from calqc.lab.records.records import Record
+from calqc.lab.versioned import APPARATUS
 from calqc.readers.source import load
 from reports import formatting
 from reports.text import unique_name

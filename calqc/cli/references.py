@@ -9,10 +9,10 @@ from calqc.cli import output, registers, session
 from calqc.cli.log import print_log
 from calqc.cli.parameters import PATH, given, reason_option
 from calqc.files import write_file
-from calqc.lab import references
 from calqc.lab.items import Standard
 from calqc.lab.laboratory import Lab
-from calqc.lab.registers import REFERENCES
+from calqc.lab.registers import references
+from calqc.lab.versioned import REFERENCES
 from calqc.readers.source import load
 
 _file = click.option("--file", type=PATH, metavar="PDF", help="Its certificate, to be kept with it.")

@@ -10,7 +10,7 @@ from calqc.cli import output, session
 from calqc.cli.parameters import F, example, json_flag, with_options
 from calqc.lab.items import Item
 from calqc.lab.laboratory import Lab
-from calqc.lab.registers import Register, as_text
+from calqc.lab.versioned import Register, as_text
 
 
 def fields(register: Register[Any], *, changing: bool = False) -> Callable[[F], F]:

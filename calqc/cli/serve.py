@@ -8,9 +8,9 @@ from datetime import timedelta
 import click
 
 from calqc.cli import output, session
-from calqc.lab import users
 from calqc.lab.laboratory import Lab
-from calqc.lab.registers import USERS
+from calqc.lab.registers import users
+from calqc.lab.versioned import USERS
 
 _EVERY_ADDRESS = ("0.0.0.0", "::", "")
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from calqc.lab import users
 from calqc.lab.laboratory import Actor, Lab, login
+from calqc.lab.registers import users
 
 # Where a password is needed it is read with or without this flag, which is for scripts that want to say so.
 password_stdin = click.option(

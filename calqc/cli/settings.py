@@ -8,8 +8,8 @@ import click
 from calibration.core.errors import Refusal
 from calqc.cli import output, registers, session
 from calqc.cli.parameters import PATH, given, json_flag, reason_option
-from calqc.lab import settings
-from calqc.lab.registers import SETTINGS
+from calqc.lab.registers import settings
+from calqc.lab.versioned import SETTINGS
 from calqc.readers.source import load
 
 _logo = click.option(

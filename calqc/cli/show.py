@@ -9,10 +9,13 @@ from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, json_flag
 from calqc.files import write_file
-from calqc.lab import checks, decisions, equipment, hindsight, records, references
+from calqc.lab.checks import checks
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import Listed
-from calqc.lab.registers import REFERENCES, as_text, identify
+from calqc.lab.records import decisions, records
+from calqc.lab.records.records import Listed
+from calqc.lab.registers import equipment, references
+from calqc.lab.traceability import hindsight
+from calqc.lab.versioned import REFERENCES, as_text, identify
 from reports.wording import as_typed
 
 

@@ -6,8 +6,8 @@ import click
 
 from calqc.cli import output, session
 from calqc.cli.parameters import json_flag
-from calqc.lab import status
-from calqc.lab.status import InstrumentStatus
+from calqc.lab.fitness import status
+from calqc.lab.fitness.status import InstrumentStatus
 from calqc.lab.times import Calendar
 from qc.fitness import Finding
 

@@ -6,8 +6,9 @@ import click
 
 from calqc.cli import output, registers, session
 from calqc.cli.parameters import given, reason_option
-from calqc.lab import permissions, users
-from calqc.lab.registers import USERS
+from calqc.lab import permissions
+from calqc.lab.registers import users
+from calqc.lab.versioned import USERS
 
 
 @click.group()

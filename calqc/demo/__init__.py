@@ -7,10 +7,11 @@ from pathlib import Path
 from calibration.core.errors import Refusal
 from calqc.demo.story import Story
 from calqc.files import write_file
-from calqc.lab import audit, users
-from calqc.lab.audit import Progress, no_progress
+from calqc.lab.audit import audit
+from calqc.lab.audit.audit import Progress, no_progress
 from calqc.lab.items import ROLES
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.registers import users
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from calqc.demo.simulated.linear import linear
 from calqc.demo.simulated.noise_drift import noise_drift
 from calqc.demo.simulated.step_response import step_response
 from calqc.demo.simulated.two_point import two_point
-from calqc.lab.check_readings import Reading
-from calqc.lab.recording import Job
+from calqc.lab.checks.check_readings import Reading
+from calqc.lab.recording.recording import Job
 from calqc.readers.source import Source
 
 TRUE_C = 0.0425

@@ -2,9 +2,9 @@
 
 from datetime import date, timedelta
 
-from calqc.lab import equipment, references, users
 from calqc.lab.items import ROLES
 from calqc.lab.laboratory import Lab
+from calqc.lab.registers import equipment, references, users
 
 # ID: value, U, unit, description
 REFERENCES = {

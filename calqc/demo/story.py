@@ -5,11 +5,15 @@ from pathlib import Path
 
 from calqc.demo import inventory
 from calqc.demo.bench import Bench
-from calqc.lab import charts, checks, decisions, importing, logbook, recording, references, settings, times
-from calqc.lab.audit import Progress
-from calqc.lab.history import History
+from calqc.lab import logbook, times
+from calqc.lab.audit.audit import Progress
+from calqc.lab.checks import charts, checks
+from calqc.lab.fitness.history import History
 from calqc.lab.laboratory import Actor, Lab
-from calqc.lab.recording import Job
+from calqc.lab.recording import recording
+from calqc.lab.recording.recording import Job
+from calqc.lab.records import decisions
+from calqc.lab.registers import importing, references, settings
 from calqc.readers.source import Source
 from qc.repeat import Control
 

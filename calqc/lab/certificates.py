@@ -5,13 +5,18 @@ from datetime import datetime
 
 from calibration.core import codec
 from calibration.core.errors import Refusal
-from calqc.lab import charts, hindsight, records, references, settings, status, times
-from calqc.lab.history import History, View
+from calqc.lab import times
+from calqc.lab.checks import charts
+from calqc.lab.fitness import status
+from calqc.lab.fitness.history import History, View
 from calqc.lab.items import EXTERNAL
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import Record
-from calqc.lab.registers import APPARATUS, INSTRUMENTS, USERS
+from calqc.lab.records import records
+from calqc.lab.records.records import Record
+from calqc.lab.registers import references, settings
 from calqc.lab.stored import require_intact
+from calqc.lab.traceability import hindsight
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, USERS
 from db import hashing, queries
 from db.rows import DocumentRow, Entry
 from reports import documents, models

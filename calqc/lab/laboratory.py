@@ -13,8 +13,8 @@ from calibration.core.errors import Refusal
 from calqc.lab import permissions, times
 from calqc.lab.items import Settings
 from calqc.lab.permissions import Permission
-from calqc.lab.registers import SETTINGS, USERS
 from calqc.lab.times import Calendar
+from calqc.lab.versioned import SETTINGS, USERS
 from db import database, queries
 from db.rows import Entry, Row
 from db.store import Store

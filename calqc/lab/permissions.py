@@ -4,7 +4,7 @@ from typing import Literal
 
 from calibration.core.errors import Refusal
 from calqc.lab.items import ROLES, User
-from calqc.lab.registers import USERS
+from calqc.lab.versioned import USERS
 from db.store import Store
 
 Permission = Literal["read", "operate", "calibrate", "register", "approve", "administer"]

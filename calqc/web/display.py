@@ -8,11 +8,11 @@ from flask import Flask, g, url_for
 from calibration import methods
 from calibration.core.plots import Plot
 from calibration.uncertainty.rounding import significant
-from calqc.lab import limits, references
-from calqc.lab.history import check_number
-from calqc.lab.references import NOTICE_DAYS
+from calqc.lab.fitness.history import check_number
+from calqc.lab.fitness.trends import CHECKS
+from calqc.lab.registers import limits, references
+from calqc.lab.registers.references import NOTICE_DAYS
 from calqc.lab.times import Calendar
-from calqc.lab.trends import CHECKS
 from calqc.web import guard, words
 from calqc.web.site import lab, site
 from reports import formatting, tables, text, wording

@@ -6,8 +6,8 @@ from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
 
 from calibration.core.errors import Refusal
-from calqc.lab import users
 from calqc.lab.laboratory import AlreadyDone
+from calqc.lab.registers import users
 from calqc.readers.limits import MAX_BYTES
 from calqc.web.pages import address_of
 from calqc.web.site import lab

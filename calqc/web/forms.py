@@ -11,10 +11,10 @@ from flask import g, request
 
 from calibration.core.errors import Refusal
 from calibration.core.options import FILE_CONTENT, FLAG, Option
-from calqc.lab.choices import Texts
 from calqc.lab.items import DATE, Item
 from calqc.lab.laboratory import AlreadyDone
-from calqc.lab.registers import as_texts
+from calqc.lab.recording.choices import Texts
+from calqc.lab.versioned import as_texts
 from calqc.readers.limits import check_bytes
 from calqc.readers.source import Source
 from calqc.web.words import label, reworded

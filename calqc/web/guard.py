@@ -13,10 +13,11 @@ from flask import Response, abort, current_app, flash, g, redirect, request, ses
 from flask.typing import ResponseReturnValue
 
 from calibration.core.errors import Refusal
-from calqc.lab import permissions, users
+from calqc.lab import permissions
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.permissions import Permission
-from calqc.lab.registers import USERS
+from calqc.lab.registers import users
+from calqc.lab.versioned import USERS
 from calqc.web.site import lab, site
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -9,9 +9,10 @@ from urllib.parse import urlencode
 from flask import Response, abort, flash, g, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from calqc.lab import checks, records
+from calqc.lab.checks import checks
 from calqc.lab.items import Apparatus, Instrument, Standard
-from calqc.lab.registers import Register, T, identify
+from calqc.lab.records import records
+from calqc.lab.versioned import Register, T, identify
 from calqc.web.forms import Form
 from calqc.web.site import lab
 from reports.text import safe_name

@@ -12,10 +12,10 @@ from calibration.core.method import Method
 from calibration.core.options import FILE_CONTENT, declared, parse
 from calibration.core.plots import Plot
 from calqc.analysis import all_options
-from calqc.lab import limits
-from calqc.lab.choices import Texts
-from calqc.lab.recording import Job
-from calqc.lab.records import Details
+from calqc.lab.recording.choices import Texts
+from calqc.lab.recording.recording import Job
+from calqc.lab.records.records import Details
+from calqc.lab.registers import limits
 from calqc.readers.decoding import decode_text
 from calqc.readers.describing import Description, describe
 from calqc.readers.read_options import ReadOptions

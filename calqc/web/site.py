@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flask import current_app, g
 
-from calqc.lab.board import Board
+from calqc.lab.fitness.board import Board
 from calqc.lab.items import User
 from calqc.lab.laboratory import Clock, Lab
 from calqc.web.shelf import Shelf

@@ -10,8 +10,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from calibration.core.errors import Refusal
-from calqc.lab.choices import Texts
 from calqc.lab.laboratory import Clock
+from calqc.lab.recording.choices import Texts
 from calqc.readers.source import Source
 
 KEPT = timedelta(hours=8)

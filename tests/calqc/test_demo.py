@@ -5,9 +5,12 @@ import pytest
 from calibration import methods
 from calqc import demo
 from calqc.documents import NoPango
-from calqc.lab import audit, logbook, records, status
-from calqc.lab.impact import impact
+from calqc.lab import logbook
+from calqc.lab.audit import audit
+from calqc.lab.fitness import status
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.records import records
+from calqc.lab.traceability.impact import impact
 
 
 def test_it_shows_every_method_and_each_kind_of_event(demo_lab):

@@ -11,8 +11,12 @@ from contextlib import closing
 import pytest
 
 from calibration.core.errors import Refusal
-from calqc.lab import audit, checks, logbook, records, settings
+from calqc.lab import logbook
+from calqc.lab.audit import audit
+from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.records import records
+from calqc.lab.registers import settings
 from db import database, queries
 from tests.scene import BAD, GOOD
 

@@ -10,8 +10,12 @@ from sqlite_utils import Migrations
 
 from calibration import methods
 from calibration.core.errors import Refusal
-from calqc.lab import audit, certificates, checks, logbook, records, status
+from calqc.lab import certificates, logbook
+from calqc.lab.audit import audit
+from calqc.lab.checks import checks
+from calqc.lab.fitness import status
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.records import records
 from db import database, migrations
 
 FIXTURES = Path(__file__).parent / "fixtures"

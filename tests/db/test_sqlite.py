@@ -9,9 +9,9 @@ import pytest
 
 from calibration.core.errors import Refusal
 from calqc.files import write_file
-from calqc.lab import equipment, users
 from calqc.lab.laboratory import Actor, Lab
-from calqc.lab.registers import INSTRUMENTS
+from calqc.lab.registers import equipment, users
+from calqc.lab.versioned import INSTRUMENTS
 from db import database, queries
 
 

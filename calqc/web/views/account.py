@@ -6,8 +6,8 @@ from flask import Blueprint, g, request, session, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.errors import Refusal
-from calqc.lab import users
 from calqc.lab.laboratory import Actor
+from calqc.lab.registers import users
 from calqc.web.forms import Field, Form
 from calqc.web.guard import CHANNEL, SIGN_IN, confirm_identity, needs
 from calqc.web.pages import ask, done, page

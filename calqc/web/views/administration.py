@@ -5,9 +5,9 @@ from flask.typing import ResponseReturnValue
 
 from calibration import methods
 from calibration.core.options import declared
-from calqc.lab import settings, users
 from calqc.lab.items import Settings, User
-from calqc.lab.registers import USERS
+from calqc.lab.registers import settings, users
+from calqc.lab.versioned import USERS
 from calqc.web.forms import REASON, EditForm, Field, Form, fields_for, uploaded
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, ask, done, page, registered

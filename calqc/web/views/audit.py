@@ -8,8 +8,8 @@ from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
 from calibration.core.errors import Refusal
-from calqc.lab import audit, pack
-from calqc.lab.registers import USERS
+from calqc.lab.audit import audit, pack
+from calqc.lab.versioned import USERS
 from calqc.web.display import calendar
 from calqc.web.forms import Field, Form, choices, uploaded
 from calqc.web.guard import needs

@@ -5,9 +5,13 @@ from flask.typing import ResponseReturnValue
 
 from calibration import methods
 from calibration.core.options import declared
-from calqc.lab import charts, checks, decisions, equipment, limits, logbook, records, status
+from calqc.lab import logbook
+from calqc.lab.checks import charts, checks
+from calqc.lab.fitness import status
 from calqc.lab.items import Apparatus, Instrument
-from calqc.lab.registers import APPARATUS, INSTRUMENTS, as_texts
+from calqc.lab.records import decisions, records
+from calqc.lab.registers import equipment, limits
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, as_texts
 from calqc.web.forms import REASON, EditForm, Field, Form, choices, defaults, fields_for, id_field
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, ask, done, page, registered

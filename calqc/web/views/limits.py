@@ -4,7 +4,7 @@ from flask import Blueprint, abort, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
-from calqc.lab import limits
+from calqc.lab.registers import limits
 from calqc.web.forms import Field, Form
 from calqc.web.guard import needs
 from calqc.web.pages import ask, done, page

@@ -10,8 +10,12 @@ from calibration.core import codec
 from calibration.core.errors import Refusal
 from calibration.core.options import choice
 from calqc.analysis import all_options
-from calqc.lab import certificates, hindsight, recompute, recording, records
-from calqc.lab.registers import INSTRUMENTS
+from calqc.lab import certificates
+from calqc.lab.audit import recompute
+from calqc.lab.recording import recording
+from calqc.lab.records import records
+from calqc.lab.traceability import hindsight
+from calqc.lab.versioned import INSTRUMENTS
 from calqc.web.forms import Field, Form, required_upload
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, ask, done, download, page, record_numbered, registered

@@ -6,9 +6,11 @@ from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.options import Option, declared
-from calqc.lab import impact, logbook, references
+from calqc.lab import logbook
 from calqc.lab.items import Standard
-from calqc.lab.registers import INSTRUMENTS, REFERENCES, as_text, as_texts
+from calqc.lab.registers import references
+from calqc.lab.traceability import impact
+from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text, as_texts
 from calqc.web.display import calendar
 from calqc.web.forms import REASON, Choices, EditForm, Field, Form, fields_for, id_field, uploaded
 from calqc.web.guard import needs

@@ -4,10 +4,14 @@ from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.plots import Plot
-from calqc.lab import charts, checks, decisions, equipment, hindsight, records, times
+from calqc.lab import times
+from calqc.lab.checks import charts, checks
 from calqc.lab.items import Apparatus
-from calqc.lab.records import Record
-from calqc.lab.registers import APPARATUS, INSTRUMENTS
+from calqc.lab.records import decisions, records
+from calqc.lab.records.records import Record
+from calqc.lab.registers import equipment
+from calqc.lab.traceability import hindsight
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS
 from calqc.web.display import calendar
 from calqc.web.forms import PASSWORD, REASON, Field, Form
 from calqc.web.guard import confirm_identity, needs

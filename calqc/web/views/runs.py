@@ -9,9 +9,11 @@ from flask.typing import ResponseReturnValue
 from calibration import methods
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
-from calqc.lab import choices, equipment, recording, records
-from calqc.lab.records import Record
-from calqc.lab.registers import APPARATUS, INSTRUMENTS, Register
+from calqc.lab.recording import choices, recording
+from calqc.lab.records import records
+from calqc.lab.records.records import Record
+from calqc.lab.registers import equipment
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, Register
 from calqc.readers.source import Source
 from calqc.web.forms import Field, Form, required_upload, uploaded
 from calqc.web.guard import may, needs, require

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from flask import Blueprint, Response, abort, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from calqc.lab import status
-from calqc.lab.status import ApparatusStatus, InstrumentStatus, Status
+from calqc.lab.fitness import status
+from calqc.lab.fitness.status import ApparatusStatus, InstrumentStatus, Status
 from calqc.web.forms import Field, Form
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, address_of, page

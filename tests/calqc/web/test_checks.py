@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from calqc.lab import checks
+from calqc.lab.checks import checks
 from tests.calqc.web.visitor import BAD, GOOD, Visitor, entries, open_lab
 
 FORM = "/instruments/MASS-1/check"

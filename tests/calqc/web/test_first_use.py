@@ -2,8 +2,8 @@
 
 import pytest
 
-from calqc.lab import settings, users
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.registers import settings, users
 from calqc.web.app import create_app
 from tests.calqc.web.visitor import Visitor
 

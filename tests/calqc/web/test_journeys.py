@@ -11,7 +11,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from calqc.demo.bench import Bench
-from calqc.lab import audit, records
+from calqc.lab.audit import audit
+from calqc.lab.records import records
 from calqc.web.server import listen
 from reports.pdf import can_write_pdf
 from tests.calqc.web.visitor import entries, open_lab

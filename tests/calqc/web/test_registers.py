@@ -3,8 +3,9 @@ import io
 import pypdf
 import pytest
 
-from calqc.lab import limits, records
-from calqc.lab.registers import INSTRUMENTS, REFERENCES
+from calqc.lab.records import records
+from calqc.lab.registers import limits
+from calqc.lab.versioned import INSTRUMENTS, REFERENCES
 from reports.pdf import can_write_pdf
 from tests.calqc.web.visitor import Visitor, entries, open_lab
 

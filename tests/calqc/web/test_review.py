@@ -4,9 +4,11 @@ from datetime import timedelta
 import numpy as np
 
 from calqc.demo.bench import Bench
-from calqc.lab import checks, decisions, recording, records
+from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor
-from calqc.lab.registers import INSTRUMENTS
+from calqc.lab.recording import recording
+from calqc.lab.records import decisions, records
+from calqc.lab.versioned import INSTRUMENTS
 from tests.calqc.web.visitor import GOOD, entries, open_lab
 
 

@@ -11,7 +11,8 @@ import pytest
 from calibration import methods
 from calibration.core.options import FILE_CONTENT, declared
 from calqc.demo.bench import Bench
-from calqc.lab import recording, records
+from calqc.lab.recording import recording
+from calqc.lab.records import records
 from calqc.readers import limits
 from calqc.web import uploads
 from calqc.web.app import create_app

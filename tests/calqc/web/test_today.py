@@ -4,9 +4,14 @@ from datetime import timedelta
 import numpy as np
 
 from calqc.demo.bench import Bench
-from calqc.lab import charts, checks, decisions, equipment, logbook, recording, records, references, status
-from calqc.lab.board import Board
+from calqc.lab import logbook
+from calqc.lab.checks import charts, checks
+from calqc.lab.fitness import status
+from calqc.lab.fitness.board import Board
 from calqc.lab.laboratory import Actor
+from calqc.lab.recording import recording
+from calqc.lab.records import decisions, records
+from calqc.lab.registers import equipment, references
 from tests.calqc.web.visitor import open_lab
 
 

@@ -6,7 +6,7 @@ from urllib.parse import urljoin
 import lxml.html
 from werkzeug.datastructures import MultiDict
 
-from calqc.lab import audit
+from calqc.lab.audit import audit
 from calqc.lab.laboratory import Actor, Lab
 
 # What the demo's load cell reads on a good day: 0.02 g + 1.0002 times the weight.

@@ -1,0 +1,199 @@
+"""Read the audit log, and verify the laboratory against it."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from calibration.core.errors import Refusal
+from calqc.lab import times
+from calqc.lab.laboratory import Lab
+from calqc.readers.source import Source
+from db import database, hashing, queries
+from db.rows import Entry
+from db.verify import Damage, find_damage
+from reports import models
+
+Progress = Callable[[int, int], None]
+
+MOST_PROBLEMS = 1000
+
+
+def no_progress(_done: int, _total: int) -> None:
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filter:
+    """As typed. `action` may be the first part of one: "record" matches "record.approve"."""
+
+    since: str | None = None
+    until: str | None = None
+    user: str | None = None
+    action: str | None = None
+    subject: str | None = None
+
+    def terms(self, lab: Lab) -> dict[str, Any]:
+        calendar = lab.calendar()
+        since, until = calendar.start(self.since), calendar.end(self.until) if self.until else ""
+        if since and until and until < since:
+            raise Refusal("The period ends before it starts. Check --since and --until.", field="until")
+        texts = {name: (getattr(self, name) or "").strip() for name in ("user", "action", "subject")}
+        return {"since": since, "until": until} | texts
+
+    def in_words(self) -> str:
+        named = {name: getattr(self, name) for name in ("user", "action", "subject")}
+        return "; ".join(f"{name} {text}" for name, text in named.items() if text)
+
+
+def entries(lab: Lab, chosen: Filter, *, last: int = -1, skip: int = 0) -> list[Entry]:
+    """The `last` that match, oldest first, leaving out the newest `skip`."""
+    return queries.entries(lab.store, last=last, skip=skip, **chosen.terms(lab))
+
+
+def count(lab: Lab, chosen: Filter) -> int:
+    return queries.count_entries(lab.store, **chosen.terms(lab))
+
+
+@dataclass(frozen=True)
+class Verification:
+    entries: int
+    head: str
+    problems: tuple[Damage, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def intact(self) -> bool:
+        return not self.problems
+
+    @property
+    def in_words(self) -> tuple[str, ...]:
+        return tuple(
+            f"{item.subject}{f' (entry {item.entry})' if item.entry else ''}: {item.problem}"
+            for item in self.problems
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {"verdict": "pass" if self.intact else "fail", **vars(self)}
+
+    def as_model(self) -> models.Verification:
+        return models.Verification(entries=self.entries, problems=self.in_words)
+
+
+def verify(
+    lab: Lab,
+    *,
+    recompute: bool = False,
+    against: Source | str | None = None,
+    progress: Progress = no_progress,
+) -> Verification:
+    """`against` is a document that calqc issued, or a chain head that was noted down."""
+    expected = None if against is None else _head_in(against)
+    with lab.store.snapshot():
+        problems = list(itertools.islice(find_damage(lab.store, progress), MOST_PROBLEMS))
+        notes: list[str] = []
+        try:
+            head = lab.store.head()
+            if expected:
+                problems += _compare(lab, expected, against, notes)
+            if recompute:
+                from calqc.lab.audit.recompute import differences
+
+                problems += itertools.islice(differences(lab, progress, notes), MOST_PROBLEMS)
+        except Refusal as refusal:
+            head = None
+            problems.append(Damage(None, "database", str(refusal)))
+    if len(problems) >= MOST_PROBLEMS:
+        notes.append("The search stopped early: there may be more problems.")
+    return Verification(head.id if head else 0, head.hash if head else "", tuple(problems), tuple(notes))
+
+
+def _head_in(against: Source | str) -> tuple[int | None, str]:
+    if isinstance(against, str):
+        if found := re.fullmatch(r"(?:([0-9]{1,18}):)?([0-9a-f]{64})", "".join(against.lower().split())):
+            return int(found[1]) if found[1] else None, found[2]
+        raise Refusal(
+            f'"{against}" is neither a file nor a chain head of 64 hexadecimal digits.', field="against"
+        )
+    from reports.chain_head import read_chain_head
+
+    if head := read_chain_head(against.data):
+        return head
+    raise Refusal(
+        f"{against.name} carries no chain head. Use a certificate or an audit log as calqc wrote it, or type "
+        "the head that is printed at its end.",
+        field="against",
+    )
+
+
+def _compare(
+    lab: Lab, expected: tuple[int | None, str], against: Source | str | None, notes: list[str]
+) -> Iterator[Damage]:
+    number, digest = expected
+    entry = queries.entry_with(lab.store, hash=digest)
+    if entry is None or number not in (None, entry.id):
+        head = lab.store.head()
+        cause = "was cut short" if number and head and head.id < number else "was rebuilt or cut short"
+        problem = f"it does not hold the head {digest[:16]}…, so it {cause}, or this is another laboratory's"
+        yield Damage(number, "audit log", problem)
+        return
+    notes.append(f"The log holds that chain head, as entry {entry.id} of {entry.time}.")
+    if isinstance(against, Source):
+        notes += _about_document(lab, against)
+
+
+def _about_document(lab: Lab, document: Source) -> Iterator[str]:
+    from calqc.lab.certificates import learnt_since
+
+    issued = queries.document_with(lab.store, hashing.digest(document.data))
+    if issued is None:
+        yield f"{document.name} is no stored certificate, byte for byte. Only its chain head was compared."
+        return
+    yield f"{document.name} is, byte for byte, the issued document of {issued.record}."
+    yield from (f"Warning, since its issue: {text}" for text in learnt_since(lab, issued))
+    for row in queries.decisions(lab.store, [issued.record]):
+        if row.action in ("withdraw", "supersede"):
+            yield f"Warning: {row.record} no longer stands. {queries.entry(lab.store, row.entry).summary}"
+
+
+def log_model(lab: Lab, chosen: Filter, verification: Verification | None = None) -> models.AuditLog:
+    from calqc.lab.certificates import chain_head, letterhead
+
+    with lab.store.snapshot():
+        calendar, terms = lab.calendar(), chosen.terms(lab)
+        shown = ("user", "channel", "login", "action", "subject", "summary", "hash")
+        return models.AuditLog(
+            letterhead=letterhead(lab),
+            entries=[
+                models.AuditEntry(
+                    number=entry.id,
+                    time=calendar.local(entry.time),
+                    **{name: getattr(entry, name) for name in shown},
+                )
+                for entry in entries(lab, chosen)
+            ],
+            since=calendar.day(terms["since"]) if terms["since"] else None,
+            until=calendar.day(terms["until"]) if terms["until"] else None,
+            filter=chosen.in_words(),
+            verification=verification.as_model() if verification else None,
+            chain_head=chain_head(lab),
+            issued=calendar.local(times.stored(calendar.now)),
+            issued_by=lab.actor.user,
+        )
+
+
+def verified_log_model(lab: Lab, chosen: Filter, progress: Progress = no_progress) -> models.AuditLog:
+    """For a document, which says whether the chain that it prints was intact."""
+    chosen.terms(lab)  # a mistyped date is refused before the long part
+    with lab.store.snapshot():
+        return log_model(lab, chosen, verify(lab, progress=progress))
+
+
+def backup(lab: Lab, path: Path, progress: Progress = no_progress) -> Verification:
+    """Copy the laboratory, then verify the copy. It needs no write access, so it is not logged."""
+    head = lab.store.head()
+    database.copy(lab.store, path)
+    with Lab.open(path, lab.actor) as copy:
+        return replace(verify(copy, against=head.hash if head else None, progress=progress), notes=())

@@ -1,0 +1,79 @@
+"""What judges a check: the calibration's curve, the tolerance, and the noise and drift on record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from calibration.acceptance.decision import restated
+from calibration.core import typed, units
+from calibration.core.context import Reference
+from calibration.core.curve import Curve
+from calqc.lab.fitness.history import History
+from calqc.lab.items import Instrument
+from calqc.lab.records import records
+from calqc.lab.records.records import Record
+from qc import control
+from qc.control import ControlValue
+
+
+@dataclass(frozen=True)
+class CheckInputs:
+    """What judged a check, besides its calibration. Stored as JSON."""
+
+    alpha: float = 0.05
+    tolerance: str = ""
+    noise: float = 0.0
+    drift: float = 0.0
+    unit: str = ""
+    rules: tuple[control.Rule, ...] = ()
+    warnings: tuple[str, ...] = ()
+    comment: str = ""
+    source: str = ""
+    source_name: str = ""
+    options: dict[str, str | list[str] | None] | None = None
+
+
+def curve_of(calibration: Record, unit: str, nominals: Sequence[float] = (0.0,)) -> Curve:
+    """An instrument that was calibrated elsewhere is taken to read the quantity itself."""
+    exact = ((0.0, 0.0), (0.0, 0.0))
+    return calibration.outcome.curve or Curve(
+        unit, unit, (0.0, 1.0), 0.0, min(nominals), max(nominals), exact, exact
+    )
+
+
+def judge(
+    calibration: Record, inputs: CheckInputs, readings: Sequence[tuple[Reference, float]]
+) -> Sequence[ControlValue]:
+    curve = curve_of(calibration, inputs.unit, [reference.value for reference, _ in readings])
+    return control.judge(
+        curve,
+        readings,
+        alpha=inputs.alpha,
+        tolerance=inputs.tolerance,
+        noise=inputs.noise,
+        drift=inputs.drift,
+    )
+
+
+def inputs_for(history: History, instrument: Instrument, calibration: Record) -> CheckInputs:
+    curve = curve_of(calibration, instrument.unit)
+    alpha = calibration.inputs.options.get("alpha")
+    tolerance = restated(instrument.tolerance, instrument.unit, curve.unit)
+    inputs = CheckInputs(typed.number(alpha) if isinstance(alpha, str) else 0.05, tolerance, unit=curve.unit)
+    force = history.forces.get("noise-drift")
+    if curve.residual_sd is not None or not (force and force.current):
+        return inputs
+    results = records.get(history.lab, force.current.number).outcome.results
+
+    def on_record(name: str) -> float:
+        result = results.get(name)
+        if result and units.convertible(result.unit, curve.unit):
+            return result.value * units.scale(result.unit, curve.unit)
+        if result and units.convertible(result.unit, curve.reading_unit):
+            return (
+                result.value
+                * units.scale(result.unit, curve.reading_unit)
+                / abs(curve.slope_at(curve.centre))
+            )
+        return 0.0
+
+    return replace(inputs, noise=on_record("noise"), drift=on_record("drift"))

@@ -1,0 +1,1 @@
+"""Whether equipment is, or was, fit for use."""

@@ -1,0 +1,310 @@
+"""Record a calibration, a fire test, an outside certificate, or an amendment of one."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from calibration import methods
+from calibration.core import codec, options
+from calibration.core.errors import Refusal
+from calibration.core.method import Method
+from calibration.core.options import OptionTexts
+from calibration.core.outcome import Outcome, Result, Verdict
+from calqc.analysis import Analysis, Prepared, evaluate, prepare
+from calqc.lab.fitness.history import Dated, event_time
+from calqc.lab.items import EXTERNAL, Apparatus, Instrument
+from calqc.lab.laboratory import Lab, required_text
+from calqc.lab.permissions import Permission
+from calqc.lab.recording import circumstances
+from calqc.lab.recording.circumstances import Link
+from calqc.lab.records import records
+from calqc.lab.records.records import Details, Inputs, Record
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, as_text
+from calqc.readers.source import Source
+from calqc.versions import versions
+from db import hashing, queries
+from db.rows import LinkRow, RecordRow
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """A file to be evaluated for an instrument, or a test for an apparatus. Options are as they were typed.
+
+    Without `at`, the time is the one in the file's header, or else now.
+    """
+
+    equipment: str
+    method: str
+    source: Source
+    options: OptionTexts = field(default_factory=dict)
+    details: OptionTexts = field(default_factory=dict)
+    using: Sequence[str] = ()
+    criteria: str | None = None
+    at: str | None = None
+
+
+@dataclass(frozen=True)
+class Worked:
+    """A job's result, ready to be stored."""
+
+    equipment: str
+    dated: Dated
+    prepared: Prepared
+    analysis: Analysis
+    inputs: Inputs
+    links: tuple[Link, ...]
+
+    @property
+    def performed(self) -> str:
+        return self.dated.time
+
+    @property
+    def outcome(self) -> Outcome:
+        outcome = self.analysis.outcome
+        return replace(outcome, warnings=self.inputs.notices + outcome.warnings)
+
+
+def permission_for(lab: Lab, method: Method) -> Permission:
+    return "operate" if method.purpose == "test" or method.name in lab.settings.routine else "calibrate"
+
+
+def _equipment(lab: Lab, key: str, purpose: str) -> Instrument | Apparatus:
+    item: Instrument | Apparatus
+    if purpose == "test":
+        item = APPARATUS.get(lab.store, key, field="apparatus")
+    else:
+        item = INSTRUMENTS.get(lab.store, key, field="instrument")
+    if item.retired:
+        raise Refusal(f"{item.id} is retired, so nothing more is recorded for it. Edit it to bring it back.")
+    return item
+
+
+def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepared | None = None) -> Worked:
+    """Everything but storing: a page shows this before it asks to save. `prepared` is the job's file, if read."""
+    method = methods.get(job.method)
+    item = _equipment(lab, job.equipment, method.purpose)
+    if amending and isinstance(item, Instrument):
+        item = records.as_it_stood(lab, amending, item)
+    if isinstance(item, Instrument) and method.serves and item.role not in ("", method.serves):
+        raise Refusal(
+            f"{item.id} serves as {item.role}, but {method.name} calibrates the instrument with the role "
+            f"{method.serves}. Record it for that one.",
+            field="instrument",
+        )
+    details = options.parse(Details, job.details)
+    prepared = prepared or prepare(method, job.source, job.options)
+    facts = prepared.data.facts
+    if amending and not job.at:
+        dated = Dated(amending.head.performed, amending.head.day)
+    else:
+        dated = event_time(lab, item.id, job.at or str(facts.get("performed", "")))
+    with lab.store.snapshot():
+        standards = circumstances.named_references(lab, prepared, job.using, dated.time, amending)
+        found = circumstances.gather(lab, item, method, dated.time, standards, job.criteria, amending)
+    context = found.context
+    if amending and not job.criteria:
+        context = replace(context, limits=amending.inputs.context.limits)
+    analysis = evaluate(prepared, context)
+    companion = job.source.companion
+    also = (
+        _new_verdict(amending, analysis.outcome)
+        if amending
+        else _repeats(lab, item.id, method.name, job.source)
+    )
+    inputs = Inputs(
+        title=method.title,
+        purpose=method.purpose,
+        procedure=method.procedure,
+        not_covered=method.not_covered,
+        source_name=job.source.name,
+        companion=hashing.digest(companion.data) if companion else "",
+        companion_name=companion.name if companion else "",
+        options=analysis.options,
+        columns=tuple(analysis.columns),
+        using=tuple(job.using),
+        context=context,
+        details=replace(details, ambient=details.ambient or _ambient(facts)),
+        specimen=str(facts.get("specimen", "")),
+        notices=found.notices + also,
+        versions=versions(),
+    )
+    links = (*found.links, *(("record", number, None) for number in sorted(analysis.consulted)))
+    return Worked(item.id, dated, prepared, analysis, inputs, tuple(dict.fromkeys(links)))
+
+
+def record(lab: Lab, job: Job) -> tuple[Record, Analysis]:
+    permission = permission_for(lab, methods.get(job.method))
+    lab.require(permission)
+    head = lab.store.head()
+    worked = work_out(lab, job)  # outside the lock: others need not wait for a slow file
+    with lab.transaction(permission):
+        if lab.store.head() != head:
+            worked = work_out(lab, job, prepared=worked.prepared)
+        routine = job.method in lab.settings.routine
+        return _store_worked(lab, worked, routine=routine), worked.analysis
+
+
+def amend(
+    lab: Lab,
+    number: str,
+    reason: str | None,
+    *,
+    source: Source | None = None,
+    changes: OptionTexts | None = None,
+    details: OptionTexts | None = None,
+    using: Sequence[str] | None = None,
+    criteria: str | None = None,
+    at: str | None = None,
+) -> Record:
+    """Compute a record again with corrections. The original stands until the amendment is approved."""
+    reason = required_text(reason)
+    with lab.transaction("calibrate"):
+        original = amendable(lab, number)
+        inputs = original.inputs
+        job = Job(
+            equipment=original.head.equipment,
+            method=original.head.method,
+            source=source or records.source(lab, original),
+            options={**inputs.options, **(changes or {})},
+            details={name: as_text(value) for name, value in vars(inputs.details).items()}
+            | dict(details or {}),
+            using=inputs.using if using is None else [key for key in using if key],
+            criteria=criteria,
+            at=at,
+        )
+        worked = work_out(lab, job, original)
+        worked = replace(worked, inputs=replace(worked.inputs, reason=reason))
+        return _store_worked(lab, worked, routine=False, original=original)
+
+
+def amendable(lab: Lab, number: str) -> Record:
+    original = records.get(lab, number)
+    if original.head.method == EXTERNAL:
+        raise Refusal(f"{original.number} is an outside certificate. Withdraw it, and attach the right one.")
+    if original.status not in ("draft", "approved"):
+        raise Refusal(f"{original.number} is {original.status}. Only a record that stands can be amended.")
+    if original.head.replaces and original.status == "draft":
+        raise Refusal(f"{original.number} is itself a draft amendment. Have it rejected, and amend again.")
+    if pending := records.draft_amendments(lab, original.number):
+        raise Refusal(f"{pending[0]} already amends {original.number}. Have it approved or rejected.")
+    return original
+
+
+def attach_certificate(
+    lab: Lab,
+    instrument: str,
+    file: Source,
+    *,
+    certificate: str,
+    issuer: str,
+    verdict: Verdict,
+    at: str | None,
+) -> Record:
+    """A calibration done elsewhere. Like any other, it comes into force when approved."""
+    certificate, issuer = required_text(certificate, "certificate"), required_text(issuer, "issuer")
+    if not file.data:
+        raise Refusal(f"{file.name} is empty. Attach the certificate itself.", field="file")
+    note = (
+        f"Calibrated by {issuer}, certificate {certificate}. The verdict is the laboratory's reading of it."
+    )
+    inputs = Inputs(
+        title="Outside calibration",
+        source_name=file.name,
+        options={"certificate": certificate, "issuer": issuer},
+        versions=versions(),
+    )
+    with lab.transaction("calibrate"):
+        item = _equipment(lab, instrument, "calibration")
+        dated = event_time(lab, item.id, required_text(at, "at"))
+        outcome = Outcome(EXTERNAL, verdict, {}, notes=(note,))
+        return _store(lab, item.id, dated, file, inputs, outcome, [("instrument", item.id, item.version)])
+
+
+def _ambient(facts: dict[str, float | str]) -> str:
+    shown = {"ambient_temperature": (1, -273.15, "°C"), "relative_humidity": (1, 0, "% RH"),
+             "ambient_pressure": (1e-3, 0, "kPa")}  # fmt: skip
+    parts = [
+        f"{float(facts[name]) * scale + offset:.1f} {unit}"
+        for name, (scale, offset, unit) in shown.items()
+        if name in facts
+    ]
+    return f"{', '.join(parts)} (from the file's header)" if parts else ""
+
+
+def _new_verdict(original: Record, outcome: Outcome) -> tuple[str, ...]:
+    before = original.head.verdict
+    changed = f"This amendment changes the verdict of {original.number} from {before} to {outcome.verdict}."
+    return () if outcome.verdict == before else (changed,)
+
+
+def _repeats(lab: Lab, equipment: str, method: str, source: Source) -> tuple[str, ...]:
+    earlier = records.listed(
+        lab, queries.records_of_file(lab.store, equipment, method, hashing.digest(source.data))
+    )
+    numbers = [item.head.number for item in earlier if item.status != "rejected"]
+    return (f"The same file was already recorded, as {numbers[-1]}.",) if numbers else ()
+
+
+def _store_worked(lab: Lab, worked: Worked, *, routine: bool, original: Record | None = None) -> Record:
+    analysis = worked.analysis
+    trend = analysis.outcome.results.get(analysis.method.trend)
+    return _store(
+        lab,
+        worked.equipment,
+        worked.dated,
+        analysis.source,
+        worked.inputs,
+        analysis.outcome,
+        worked.links,
+        routine=routine,
+        trend=trend,
+        original=original,
+    )
+
+
+def _store(
+    lab: Lab,
+    equipment: str,
+    dated: Dated,
+    source: Source,
+    inputs: Inputs,
+    outcome: Outcome,
+    links: Iterable[Link],
+    *,
+    routine: bool = False,
+    trend: Result | None = None,
+    original: Record | None = None,
+) -> Record:
+    calendar = lab.calendar()
+    prefix = f"{'TEST' if inputs.purpose == 'test' else 'CAL'}-{calendar.today.year}-"
+    number = f"{prefix}{queries.last_serial(lab.store, prefix) + 1:04d}"
+    plots = codec.dumps(outcome.plots).encode()
+    row = RecordRow(
+        number=number,
+        equipment=equipment,
+        method=outcome.method,
+        performed=dated.time,
+        day=dated.day,
+        performer=original.head.performer if original else lab.actor.user,
+        verdict=outcome.verdict,
+        routine=routine,
+        trend=trend.value if trend else None,
+        trend_unit=trend.unit if trend else None,
+        replaces=original.number if original else None,
+        source=hashing.digest(source.data),
+        plots=hashing.digest(plots),
+        inputs=codec.dumps(inputs),
+        outcome=codec.dumps(outcome.without_arrays()),
+    )
+    summary = f"{inputs.title} of {equipment}, {calendar.shown(*dated)}: verdict {outcome.verdict}"
+    summary += f". Amends {original.number}. Reason: {inputs.reason}" if original else ""
+    lab.write(
+        "record.amend" if original else "record.add",
+        number,
+        summary,
+        [
+            row,
+            *(LinkRow(record=number, kind=kind, target=key, version=version) for kind, key, version in links),
+        ],
+        [source.data, plots, *([source.companion.data] if source.companion else [])],
+    )
+    return records.get(lab, number)

@@ -1,0 +1,1 @@
+"""Stored calibrations and tests, and the decisions on them."""

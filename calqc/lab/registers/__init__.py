@@ -1,0 +1,1 @@
+"""What the laboratory has: equipment, references, limits, users and settings."""

@@ -1,0 +1,106 @@
+"""Register instruments and apparatus."""
+
+from dataclasses import replace
+
+from calibration import methods
+from calibration.core import units
+from calibration.core.errors import Refusal
+from calibration.core.options import OptionTexts
+from calqc.lab.items import Apparatus, Instrument
+from calqc.lab.laboratory import Lab, required_text
+from calqc.lab.registers import limits
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES, differences, new_id
+from db import queries
+
+
+def add_apparatus(lab: Lab, key: str, texts: OptionTexts) -> Apparatus:
+    with lab.transaction("register"):
+        item = APPARATUS.new(new_id(lab.store, key), texts)
+        lab.write("apparatus.add", item.id, f"Added: {item.name or item.kind}", [APPARATUS.to_row(item)])
+    return item
+
+
+def edit_apparatus(lab: Lab, key: str, texts: OptionTexts, reason: str | None) -> Apparatus:
+    with lab.transaction("register"):
+        old = APPARATUS.get(lab.store, key)
+        new = APPARATUS.changed(old, texts)
+        summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
+        lab.write("apparatus.edit", old.id, summary, [APPARATUS.to_row(new, reason)])
+    return new
+
+
+def add_instrument(lab: Lab, key: str, texts: OptionTexts) -> Instrument:
+    with lab.transaction("register"):
+        item = _checked(lab, INSTRUMENTS.new(new_id(lab.store, key), texts))
+        lab.write("instrument.add", item.id, f"Added: {item.name}", [INSTRUMENTS.to_row(item)])
+    return item
+
+
+def edit_instrument(lab: Lab, key: str, texts: OptionTexts, reason: str | None) -> Instrument:
+    with lab.transaction("register"):
+        old = INSTRUMENTS.get(lab.store, key)
+        new = _checked(lab, INSTRUMENTS.changed(old, texts))
+        summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
+        lab.write("instrument.edit", old.id, summary, [INSTRUMENTS.to_row(new, reason)])
+    return new
+
+
+def cautions(item: Instrument) -> list[str]:
+    """Any role or unit is taken, but a misspelt one would quietly go unused."""
+    found = []
+    if item.role:
+        known = sorted({role for name in methods.names() for role in methods.get(name).leans_on})
+        if item.role not in known:
+            found.append(f'No method reads the role "{item.role}". They read {", ".join(known)}.')
+    if item.unit and not units.dimension(item.unit):
+        found.append(
+            f'calqc does not convert the unit "{item.unit}", so files and references must spell it so.'
+        )
+    return found
+
+
+def members(lab: Lab, apparatus: str, known: int = queries.ALL) -> list[Instrument]:
+    """The instruments that make up an apparatus."""
+    return [
+        item for item in INSTRUMENTS.all(lab.store, known) if item.apparatus == apparatus and not item.retired
+    ]
+
+
+def members_at(lab: Lab, apparatus: str, moment: str) -> list[Instrument]:
+    """Those that made it up then. One that was put on it later fills a role that was empty, if it has a history
+    that goes back so far or if the register was still empty."""
+    then = members(lab, apparatus, queries.entry_at(lab.store, moment))
+    taken = {item.id for item in then} | {item.role for item in then if item.role}
+    later = [item for item in members(lab, apparatus) if not {item.id, item.role} & taken]
+    return then + [item for item in later if not then or queries.latest_event(lab.store, item.id, moment)]
+
+
+def get(lab: Lab, key: str) -> Instrument | Apparatus:
+    return APPARATUS.find(lab.store, key) or INSTRUMENTS.get(lab.store, key)
+
+
+def _checked(lab: Lab, item: Instrument) -> Instrument:
+    """The instrument with the IDs that it names as they are registered."""
+    item = replace(
+        item,
+        apparatus=item.apparatus and APPARATUS.get(lab.store, item.apparatus, field="apparatus").id,
+        check_reference=tuple(
+            dict.fromkeys(
+                REFERENCES.get(lab.store, key, field="check_reference").id for key in item.check_reference
+            )
+        ),
+        criteria=item.criteria and limits.get(lab, item.criteria).name,
+    )
+    if len(item.intervals) < len(item.interval):
+        raise Refusal(
+            "Two intervals are given for the same method. Give one, as METHOD=6m.", field="interval"
+        )
+    if item.apparatus and item.role and not item.retired:
+        for other in members(lab, item.apparatus):
+            if other.role == item.role and other.id != item.id:
+                raise Refusal(
+                    f"{other.id} already serves as {item.role} on {item.apparatus}. Retire it or take it off "
+                    "the apparatus first, or give this instrument another role.",
+                    field="role",
+                )
+    return item

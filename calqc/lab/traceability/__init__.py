@@ -1,0 +1,1 @@
+"""What a piece of work used, and what work a fault affects."""
