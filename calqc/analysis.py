@@ -6,11 +6,13 @@ from typing import Any
 
 from calibration.acceptance.standard_limits import STANDARD_LIMITS
 from calibration.core import codec, options
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.data import Data
 from calibration.core.errors import Refusal
+from calibration.core.grading import graded
 from calibration.core.limits import LimitSet
 from calibration.core.method import Method
+from calibration.core.notices import uncoded
 from calibration.core.options import Option, OptionTexts
 from calibration.core.outcome import Outcome
 from calqc.readers.binding import bind
@@ -87,7 +89,7 @@ class _Watched(Context):
 
     consulted: set[str] = field(default_factory=set)
 
-    def calibration(self, role: str, *methods: str) -> Prior | None:
+    def calibration(self, role: str, *methods: str) -> EarlierCalibration | None:
         if found := super().calibration(role, *methods):
             self.consulted.add(found.record)
         return found
@@ -100,8 +102,9 @@ def evaluate(prepared: Prepared, context: Context) -> Analysis:
         outcome = method.evaluate(data, prepared.settings, watched)
         _require_finite(outcome)
     except Refusal as refusal:
-        raise Refusal(f"{source.name}: {refusal}", field=refusal.field) from None
-    outcome = _plain(outcome, prepared.warnings)
+        raise refusal.within(source.name) from None
+    outcome = outcome.with_notices((*uncoded(prepared.warnings), *outcome.notices))
+    outcome = _plain(graded(outcome, method.trend, {}))
     return Analysis(method, source, prepared.options, context, data, outcome, frozenset(watched.consulted))
 
 
@@ -115,8 +118,7 @@ def _require_finite(outcome: Outcome) -> None:
             raise Refusal(f"These data give no finite {name}. Check the columns and their units.")
 
 
-def _plain(outcome: Outcome, reading_warnings: tuple[str, ...]) -> Outcome:
+def _plain(outcome: Outcome) -> Outcome:
     """The outcome exactly as it will read once stored: built-in numbers, and null for NaN."""
     bare = codec.loads(codec.dumps(outcome.without_arrays()), Outcome)
-    warnings = reading_warnings + bare.warnings
-    return replace(bare, series=outcome.series, plots=outcome.plots, warnings=warnings)
+    return replace(bare, series=outcome.series, plots=outcome.plots)

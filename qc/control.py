@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from calibration.acceptance.decision import parse_tolerance, within
+from calibration.channels.conversion import conversion_by
 from calibration.core.context import Reference
 from calibration.core.curve import Curve
 from calibration.core.errors import Refusal
@@ -110,7 +111,7 @@ def _agreement_limit(curve: Curve, gas: Reference, noise: float, drift: float) -
     # A gas that served in the calibration is already in the curve's uncertainty.
     gas_u = 0.0 if gas.id in curve.references else gas.u
     others = uncertain(0.0, math.hypot(gas_u, noise, drift / math.sqrt(3)), name="check")
-    difference = curve.conversion()(curve.reading_at(gas.value)) + others
+    difference = conversion_by(curve)(curve.reading_at(gas.value)) + others
     return float(coverage_factor(difference.dof) * difference.u)
 
 

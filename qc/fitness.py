@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from qc.force import Calibration, Force
 from qc.intervals import Interval
 from qc.repeat import Control
+from qc.validity import Calibration, Validity
 
 State = Literal["fit", "attention", "unfit"]
 Step = Literal["calibrate", "approve", "check", "corrective-action", "register", "investigate"]
@@ -30,7 +30,7 @@ def worst(states: Iterable[State]) -> State:
     return max(states, key=order.index, default="fit")
 
 
-def calibration_findings(method: str, force: Force, *, needed: bool, terms: str = "") -> Iterator[Finding]:
+def calibration_findings(method: str, force: Validity, *, needed: bool, terms: str = "") -> Iterator[Finding]:
     """`needed`: the instrument may not be used without a calibration by this method. `terms`: of a concession."""
     title = f"{method} calibration".strip()
     if force.current is None and (needed or force.ended):

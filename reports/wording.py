@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from calibration.core.options import flag_of
+from calibration.core.messages import flag_of
 from calibration.core.outcome import Outcome
 from reports.formatting import NOT_RECORDED, criterion_cells, label_of
 from reports.models import Certificate

@@ -11,7 +11,6 @@ import click
 import pytest
 
 from calibration import methods
-from calibration.core.options import declared
 from calqc.cli.main import cli
 from calqc.lab import times
 from tests.support import all_commands, run
@@ -97,7 +96,5 @@ def test_every_command_is_documented_and_has_an_example_that_parses():
 
 
 @pytest.mark.parametrize("name", methods.names())
-def test_a_method_has_its_page_and_names_real_options(name):
-    method = methods.get(name)
+def test_a_method_has_its_page(name):
     assert f"docs/methods/{name}.md" in PAGES
-    assert set(method.of_one_run) <= {option.name for option in declared(method.options)}

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calibration.channels.conversion import conversion_by
 from calibration.core import units
-from calibration.core.context import Prior
+from calibration.core.context import EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Channel, Floats
 from calibration.core.errors import Refusal
@@ -35,13 +36,13 @@ def is_raw(channel: Channel) -> bool:
 
 
 def calibrate(
-    channel: Channel, unit: str, label: str, record: Prior, curve: Curve, *, apply: bool
+    channel: Channel, unit: str, label: str, record: EarlierCalibration, curve: Curve, *, apply: bool
 ) -> Calibrated:
     """Convert volts. Leave engineering units as logged, unless asked to `apply` the curve to them.
 
     Either way the curve's uncertainty goes with the values.
     """
-    conversion = curve.conversion(f"{label} calibration")
+    conversion = conversion_by(curve, f"{label} calibration")
     reads_alike = units.convertible(channel.unit, curve.reading_unit)
     if is_raw(channel) and not reads_alike:
         raise Refusal(

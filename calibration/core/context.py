@@ -18,7 +18,7 @@ class Reference:
 
 
 @dataclass(frozen=True)
-class Prior:
+class EarlierCalibration:
     """An earlier calibration. `role` is the channel that its instrument serves on the apparatus."""
 
     record: str
@@ -46,11 +46,11 @@ class Context:
     tolerance: str = ""
     role: str = ""
     apparatus_kind: str = ""
-    previous: Prior | None = None
+    previous: EarlierCalibration | None = None
     history: tuple[float, ...] = ()
-    in_force: tuple[Prior, ...] = ()
+    in_force: tuple[EarlierCalibration, ...] = ()
 
-    def calibration(self, role: str, *methods: str) -> Prior | None:
+    def calibration(self, role: str, *methods: str) -> EarlierCalibration | None:
         """The latest calibration in force on a channel by any of these methods. A tie goes to the first."""
         found = {prior.method: prior for prior in self.in_force if prior.role == role}
         named = (found[method] for method in methods if method in found)

@@ -1,27 +1,18 @@
 """A calibration function, kept with its covariance so that later readings can be converted."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
 
-# The engine returns Results, and an Outcome holds a Curve, so the engine is imported where it is used.
-if TYPE_CHECKING:
-    from calibration.uncertainty import Number, Uncertain
-
 Spread = Literal["constant", "proportional"]
 Matrix = tuple[tuple[float, ...], ...]
 _Plain = TypeVar("_Plain", float, Floats)
-_Any = TypeVar("_Any", float, Floats, "Uncertain")
-
-TERMS = ("offset", "slope", "curvature")
+_Any = TypeVar("_Any")  # plain or uncertain, one number or a series
 
 
 @dataclass(frozen=True)
@@ -64,7 +55,8 @@ class Curve:
 
     def reading_at(self, x: _Any) -> _Any:
         c0, c1, c2 = (*self.coefficients, 0.0)[:3]
-        return c0 + (c1 + c2 * (x - self.centre)) * (x - self.centre)
+        from_centre = cast(Any, x) - self.centre
+        return cast(_Any, c0 + (c1 + c2 * from_centre) * from_centre)
 
     def slope_at(self, x: _Plain) -> _Plain:
         _, c1, c2 = (*self.coefficients, 0.0)[:3]
@@ -82,68 +74,15 @@ class Curve:
 
     def convert(self, reading: _Plain) -> _Plain:
         """The value, or the series of values, that gives this reading."""
-        converted: _Plain = _invert(self.coefficients, self.centre, reading)
+        converted: _Plain = invert(self.coefficients, self.centre, reading)
         return converted
-
-    def conversion(self, name: str = "calibration") -> Conversion:
-        """The curve with its coefficients as shared inputs, which budgets list under `name`.
-
-        Call this once and convert every reading with what it returns: a second call makes independent inputs.
-        """
-        return self._with_reading(name, None)[0]
-
-    def measured(self, readings: Sequence[float]) -> Uncertain:
-        """The value of an unknown from its readings, each of a placing of its own."""
-        mean = math.fsum(readings) / len(readings)
-        variance = self.scatter_at(self.convert(mean)) ** 2 / len(readings)
-        conversion, (reading,) = self._with_reading("calibration", (mean, variance))
-        return conversion(reading)
-
-    def _with_reading(
-        self, name: str, reading: tuple[float, float] | None
-    ) -> tuple[Conversion, Sequence[Uncertain]]:
-        """One s scales both the coefficients and a new reading, so they share its degrees of freedom."""
-        from calibration.uncertainty import correlated
-
-        size = len(self.coefficients)
-        values, covariance = list(self.coefficients), np.array(self.fit_covariance)
-        names = [f"{name}: {term} (readings)" for term in TERMS[:size]]
-        if reading:
-            values, names = [*values, reading[0]], [*names, "reading of the unknown"]
-            covariance = np.pad(covariance, (0, 1))
-            covariance[size, size] = reading[1]
-        inputs = correlated(values, covariance, names=names, dof=self.dof or math.inf)
-        coefficients = inputs[:size]
-        if np.any(self.reference_covariance):
-            names = [f"{name}: {term} (references)" for term in TERMS[:size]]
-            shifts = correlated([0.0] * size, np.array(self.reference_covariance), names=names)
-            coefficients = tuple(a + b for a, b in zip(coefficients, shifts, strict=True))
-        return Conversion(coefficients, self.centre), inputs[size:]
-
-
-@dataclass(frozen=True, eq=False)
-class Conversion:
-    """Call it with a reading, plain or uncertain, one or a series. Its noise is the caller's to add."""
-
-    coefficients: Sequence[Uncertain]
-    centre: float
-
-    def __call__(self, reading: Number) -> Uncertain:
-        converted: Uncertain = _invert(self.coefficients, self.centre, reading)
-        return converted
-
-    def powers(self) -> list[Uncertain]:
-        """The coefficients of 1, x and x² as they are published, without the centre."""
-        c0, c1, *rest = self.coefficients
-        c2 = rest[0] if rest else 0.0
-        return [c0 - (c1 - c2 * self.centre) * self.centre, c1 - 2 * c2 * self.centre, *rest]
 
 
 def as_matrix(values: Floats) -> Matrix:
     return tuple(tuple(row) for row in ((values + values.T) / 2).tolist())
 
 
-def _invert(coefficients: Sequence[Any], centre: float, reading: Any) -> Any:
+def invert(coefficients: Sequence[Any], centre: float, reading: Any) -> Any:
     along_tangent = (reading - coefficients[0]) / coefficients[1]
     if len(coefficients) == 2:
         return centre + along_tangent

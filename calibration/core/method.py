@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from calibration.core.context import Context
+from calibration.core.corrections import Correction, revision_of
 from calibration.core.data import Data, Role
 from calibration.core.outcome import Outcome
 
@@ -20,12 +21,17 @@ class Method:
     roles: tuple[Role, ...]
     options: type[Any]  # a frozen dataclass made with calibration.options
     evaluate: Callable[[Data, Any, Context], Outcome]
-    trend: str  # the result that is charted from one record to the next
+    trend: str  # the main result, which is charted from one record to the next
     purpose: Literal["calibration", "test"] = "calibration"
     routine: bool = False  # comes into force at once, and is reviewed afterwards
     limited: tuple[str, ...] = ()  # the names of the acceptance limits that it applies
     default_criteria: str | None = None
     serves: str = ""  # the one role on an apparatus that it calibrates, if it suits no other
-    # Options that are facts of one run, or stand in for a calibration. Forms never carry them over.
-    of_one_run: tuple[str, ...] = ()
-    leans_on: tuple[str, ...] = ()  # roles on the apparatus whose calibrations it relies on
+    uses: tuple[str, ...] = ()  # roles on the apparatus whose calibrations it relies on
+    headline: tuple[str, ...] = ()  # the results that a reader came for, in order; without any, all of them
+    bears_on_fitness: bool = True  # False where it only supplies a value, and can make nothing unfit
+    corrections: tuple[Correction, ...] = ()
+
+    @property
+    def revision(self) -> int:
+        return revision_of(self.corrections)

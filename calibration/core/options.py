@@ -6,10 +6,11 @@ Options travel and are stored as the text that the user typed, and are parsed he
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from calibration.core import typed
 from calibration.core.errors import Refusal
+from calibration.core.messages import flag_of
 
 T = TypeVar("T")
 
@@ -73,17 +74,21 @@ FLAG = Kind("", _yes_or_no)
 FILE_CONTENT = Kind("FILE", str)
 
 
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 @dataclass(frozen=True)
 class Option:
+    """An option belongs to one run unless it is `of_apparatus`: only then may a form offer it again.
+
+    Only an option that `names_references` links a record to the registered references in its text.
+    """
+
     name: str
     kind: Kind
     help: str
     default: str | None = None
     repeated: bool = False
+    of_apparatus: bool = False
+    names_references: bool = False
+    label: str = ""  # on a page, where the name does not read well
 
     @property
     def flag(self) -> str:
@@ -93,19 +98,25 @@ class Option:
         return dataclasses.replace(self, help=f"{self.help}  [required]", default=None)
 
 
-def option(kind: Kind, help: str, *, default: str | None = None) -> Any:
+class Traits(TypedDict, total=False):
+    of_apparatus: bool
+    names_references: bool
+    label: str
+
+
+def option(kind: Kind, help: str, *, default: str | None = None, **traits: Unpack[Traits]) -> Any:
     """A field of an options dataclass. Without a default, its value is None when not given."""
     value = None if default is None else kind.parse(default)
-    return dataclasses.field(default=value, metadata={"option": Option("", kind, help, default)})
+    return dataclasses.field(default=value, metadata={"option": Option("", kind, help, default, **traits)})
 
 
-def repeated(kind: Kind, help: str) -> Any:
+def repeated(kind: Kind, help: str, **traits: Unpack[Traits]) -> Any:
     """An option that may be given many times; its value is a tuple."""
-    return dataclasses.field(default=(), metadata={"option": Option("", kind, help, repeated=True)})
+    return dataclasses.field(default=(), metadata={"option": Option("", kind, help, repeated=True, **traits)})
 
 
-def flag(help: str) -> Any:
-    return option(FLAG, help, default="no")
+def flag(help: str, **traits: Unpack[Traits]) -> Any:
+    return option(FLAG, help, default="no", **traits)
 
 
 def declared(options: type[Any]) -> tuple[Option, ...]:
@@ -122,7 +133,7 @@ def filled(options: type[Any], texts: OptionTexts) -> dict[str, str | list[str] 
         if item.repeated:
             result[item.name] = values
         elif len(values) > 1:
-            raise Refusal(f"{item.flag} was given {len(values)} times. Give it once.", field=item.name)
+            raise Refusal(f"⟦{item.name}⟧ was given {len(values)} times. Give it once.", field=item.name)
         else:
             result[item.name] = values[0] if values else item.default
     return result
@@ -140,5 +151,5 @@ def parse(options: type[T], texts: OptionTexts) -> T:
             elif text is not None:
                 values[item.name] = item.kind.parse(text)
         except Refusal as refusal:
-            raise Refusal(f"{item.flag}: {refusal}", field=item.name) from None
+            raise refusal.within(f"⟦{item.name}⟧", field=item.name) from None
     return options(**values)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from calibration.core.curve import Curve
+from calibration.core.notices import Notice, uncoded, warnings_of
 from calibration.core.plots import Plot
 
 Verdict = Literal["pass", "fail", "none"]
@@ -73,7 +74,8 @@ class ResultTable:
 class Outcome:
     """A method's finished results.
 
-    `warnings` ask for the reader's attention; `notes` state how the result was reached. `curve` is set by
+    A method gives `notices`. `warnings` are then the texts of the cautions and faults, and `notes` those of the
+    rest. `withheld` has the name and label of each result that a fault took out of `results`. `curve` is set by
     methods whose calibration converts later readings. `series` holds full-length arrays for export; they
     are never stored, since the raw file gives them again.
     """
@@ -89,6 +91,33 @@ class Outcome:
     plots: tuple[Plot, ...] = ()
     curve: Curve | None = None
     series: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    notices: tuple[Notice, ...] = ()
+    withheld: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # Records from before notices had codes hold only the texts.
+        coded = {notice.text for notice in self.notices}
+        notices = (
+            *uncoded(text for text in self.warnings if text not in coded),
+            *self.notices,
+            *uncoded((text for text in self.notes if text not in coded), "note"),
+        )
+        object.__setattr__(self, "notices", notices)
+        object.__setattr__(self, "warnings", tuple(dict.fromkeys(warnings_of(notices))))
+        object.__setattr__(self, "notes", tuple(item.text for item in notices if item.severity == "note"))
+
+    def with_notices(self, notices: Iterable[Notice]) -> "Outcome":
+        """The same results with these notices in place of its own."""
+        return replace(self, notices=tuple(notices), warnings=(), notes=())
+
+    @property
+    def faults(self) -> tuple[Notice, ...]:
+        return tuple(notice for notice in self.notices if notice.severity == "fault")
+
+    @property
+    def marked(self) -> frozenset[str]:
+        """The names of the results that a caution affects."""
+        return frozenset(name for item in self.notices if item.severity == "caution" for name in item.affects)
 
     def without_arrays(self) -> "Outcome":
         return replace(self, plots=(), series={})
@@ -105,6 +134,8 @@ class Outcome:
             "tables": {name: list(table.rows) for name, table in self.tables.items()},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
+            "notices": [notice.as_json() for notice in self.notices],
+            "withheld": list(self.withheld),
         }
 
 

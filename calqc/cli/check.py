@@ -7,6 +7,7 @@ import click
 
 from calibration.core import options
 from calibration.core.errors import Refusal
+from calibration.core.messages import flag_of
 from calqc.cli import output, session
 from calqc.cli.parameters import PATH, given, json_flag, with_options
 from calqc.cli.status import print_instrument
@@ -46,7 +47,7 @@ def command(
     if unknown := [text for text in readings if text.startswith("--")]:
         raise click.NoSuchOption(unknown[0].partition("=")[0])
     if given(texts) and not file:
-        raise Refusal(f"{options.flag_of(next(iter(given(texts))))} applies to a file. Add --file FILE.")
+        raise Refusal(f"{flag_of(next(iter(given(texts))))} applies to a file. Add --file FILE.")
     lab = session.open_lab()
     pairs = [check_readings.split(text) for text in readings]
     check = checks.record(

@@ -8,7 +8,7 @@ import click
 
 from calibration.core import options
 from calibration.core.errors import Refusal
-from calibration.core.options import flag_of
+from calibration.core.messages import flag_of
 from calqc.cli import output
 from calqc.cli.parameters import F, with_options
 from calqc.lab.laboratory import Lab

@@ -290,8 +290,7 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="ratio",
-    of_one_run=("fuel_mass", "k_t"),
     limited=("deviation",),
     default_criteria="burner",
-    leans_on=("flow",),
+    uses=("flow",),
 )

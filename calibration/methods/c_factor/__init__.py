@@ -300,10 +300,9 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="c_factor",
-    of_one_run=("previous", "relative_humidity", "ambient_temperature", "ambient_pressure"),
     serves="flow",
     routine=True,
     limited=("change", "linearity"),
     default_criteria="cone-c",
-    leans_on=("o2", "co2"),
+    uses=("o2", "co2"),
 )

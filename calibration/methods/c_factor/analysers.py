@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from calibration.calorimetry.burns import Rows, mean_within
 from calibration.calorimetry.type_b import TypeB
+from calibration.channels.conversion import conversion_by
 from calibration.channels.stability import PERIOD
 from calibration.core import units
 from calibration.core.context import Context
@@ -29,7 +30,7 @@ class Analyser:
         record = context.calibration(gas, "two-point", "linear")
         curve = record.curve if record else None
         self._curve = curve if curve and units.convertible(curve.unit, FRACTION) else None
-        self._conversion = self._curve.conversion(f"{self.name} calibration") if self._curve else None
+        self._conversion = conversion_by(self._curve, f"{self.name} calibration") if self._curve else None
         raw = channel.unit == "V"
         self.values = _from_volts(channel, gas, self._curve) if raw else channel.values
         largest = float(self.values.max())

@@ -14,7 +14,8 @@ from calibration.calorimetry.type_b_file import read_type_b, type_b_option
 from calibration.core.context import Context
 from calibration.core.data import Data, Floats, name_rows
 from calibration.core.errors import Refusal
-from calibration.core.options import WINDOW, choice, flag_of, number, option, repeated
+from calibration.core.messages import flag_of
+from calibration.core.options import WINDOW, choice, number, option, repeated
 from calibration.core.typed import Window
 from calibration.methods.c_factor.analysers import Analyser
 from calibration.methods.c_factor.methane import Burn, Calorimeter

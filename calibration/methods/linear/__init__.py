@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.acceptance.decision import RULES, TOLERANCE, Tolerance, chosen_tolerance
+from calibration.channels.conversion import measured_by
 from calibration.core import units
 from calibration.core.context import Context
 from calibration.core.curve import Curve, Spread
@@ -98,7 +99,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     (warnings if tolerance and not direct else notes).extend(assumed)
 
     results = linear_report.results(curve, test)
-    unknown = curve.measured(options.convert or [curve.reading_at(curve.high)])
+    unknown = measured_by(curve, options.convert or [curve.reading_at(curve.high)])
     if (excess := _excess_scatter(options.convert, curve)) is not None:
         unknown += excess
         warnings.append(linear_warnings.UNKNOWN_SCATTERS)
@@ -228,5 +229,4 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="slope",
-    of_one_run=("convert",),
 )

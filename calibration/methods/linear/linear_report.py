@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calibration.channels.conversion import conversion_by
 from calibration.core.curve import Curve, per
 from calibration.core.outcome import Cell, Heading, Result, ResultTable
 from calibration.core.plots import Plot, Rule, axis, series
@@ -21,7 +22,7 @@ def results(curve: Curve, test: LackOfFit | None) -> dict[str, Result]:
     found = {
         name: result(value, unit, label)
         for (name, label), value, unit in zip(
-            _COEFFICIENTS.items(), curve.conversion().powers(), coefficient_units, strict=False
+            _COEFFICIENTS.items(), conversion_by(curve).powers(), coefficient_units, strict=False
         )
     }
     scatter = (curve.reading_unit, "Residual standard deviation s")
@@ -64,7 +65,7 @@ def anova(fit: Fit, test: LackOfFit | None, of_blocks: bool) -> ResultTable:
 
 
 def covariance(curve: Curve) -> ResultTable:
-    matrix = covariance_matrix(curve.conversion().powers()).tolist()
+    matrix = covariance_matrix(conversion_by(curve).powers()).tolist()
     names = list(_COEFFICIENTS)[: len(matrix)]
     headings = (
         Heading("coefficient", "Coefficient"),

@@ -184,6 +184,5 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="drift",
-    of_one_run=("start",),
     limited=(*ABSOLUTE, *RELATIVE, *(f"{gas}_{name}" for gas in subjects.GASES for name in ABSOLUTE)),
 )

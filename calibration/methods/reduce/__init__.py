@@ -61,10 +61,6 @@ METHOD = Method(
     options=ReduceOptions,
     evaluate=evaluate,
     trend="peak_hrr",
-    of_one_run=(
-        *("start", "ignition", "end", "area", "c_factor", "k_t", "od_correction"),
-        *("relative_humidity", "ambient_temperature", "ambient_pressure"),
-    ),
     purpose="test",
-    leans_on=("o2", "co2", "co", "flow", "mass", "light"),
+    uses=("o2", "co2", "co", "flow", "mass", "light"),
 )

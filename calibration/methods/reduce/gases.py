@@ -9,7 +9,7 @@ from calibration.calorimetry.delay import shifted
 from calibration.channels import screening
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
-from calibration.core.options import flag_of
+from calibration.core.messages import flag_of
 from calibration.core.typed import Window
 from calibration.methods.reduce.options import GASES
 from calibration.methods.reduce.sensors import Quantity, Rows, Sensor, sensor

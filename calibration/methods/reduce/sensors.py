@@ -13,7 +13,7 @@ from calibration.channels.calibrated import Calibrated, ErrorModel
 from calibration.channels.noise import NoiseLevel
 from calibration.channels.stability import PERIOD
 from calibration.core import units
-from calibration.core.context import Prior
+from calibration.core.context import EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Channel, Floats
 from calibration.core.errors import Refusal
@@ -107,7 +107,7 @@ def sensor(
     )
 
 
-def curve_in_force(test: FireTest, quantity: Quantity) -> tuple[Prior, Curve] | None:
+def curve_in_force(test: FireTest, quantity: Quantity) -> tuple[EarlierCalibration, Curve] | None:
     record = test.context.calibration(quantity.role, "two-point", "linear") if quantity.role else None
     if record and record.curve and units.convertible(record.curve.unit, quantity.unit):
         return record, record.curve
@@ -136,7 +136,7 @@ def no_error(values: Floats) -> Uncertain:
 
 
 def _calibrated(
-    test: FireTest, quantity: Quantity, channel: Channel, in_force: tuple[Prior, Curve] | None
+    test: FireTest, quantity: Quantity, channel: Channel, in_force: tuple[EarlierCalibration, Curve] | None
 ) -> Calibrated:
     if in_force is None:
         if calibrated.is_raw(channel):
@@ -158,7 +158,7 @@ def _calibrated(
 def _recorded_error(
     test: FireTest,
     quantity: Quantity,
-    in_force: tuple[Prior, Curve],
+    in_force: tuple[EarlierCalibration, Curve],
     values: Floats,
     of_curve: ErrorModel,
     type_b: ErrorModel | None,
@@ -241,7 +241,7 @@ def _largest(values: Floats) -> float:
     return float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
 
 
-def _stability(test: FireTest, quantity: Quantity, name: str) -> tuple[Prior, float] | None:
+def _stability(test: FireTest, quantity: Quantity, name: str) -> tuple[EarlierCalibration, float] | None:
     """The noise or the drift in force, in the quantity's unit."""
     record = test.context.calibration(quantity.role, "noise-drift") if quantity.role else None
     result = record.results.get(f"relative_{name}" if quantity.role == "light" else name) if record else None

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from calibration.core import typed
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
-from calibration.core.options import flag_of
+from calibration.core.messages import flag_of
 from calibration.core.outcome import Cell, Heading, ResultTable
 from calibration.methods.reduce.options import QUANTITIES, ReduceOptions
 
@@ -24,7 +24,7 @@ _FACT_NAMES = {"start": "test_start"}
 class Setting:
     value: float
     origin: str
-    record: Prior | None = None
+    record: EarlierCalibration | None = None
 
 
 @dataclass

@@ -238,6 +238,5 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="response_time",
-    of_one_run=("switched_at",),
     limited=tuple(_LABELS),
 )

@@ -159,6 +159,5 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="slope",
-    of_one_run=("convert",),
     routine=True,
 )

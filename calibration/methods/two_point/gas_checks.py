@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.acceptance.decision import Tolerance, chosen_tolerance, within
 from calibration.core import typed, units
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Floats
 from calibration.core.options import Kind
@@ -113,7 +113,9 @@ def _agreement(gas: Standard, error: Result, tolerance: Tolerance | None, whose:
     )
 
 
-def _as_found(previous: Prior, line: Line, curve: Curve) -> tuple[dict[str, Result], ResultTable] | None:
+def _as_found(
+    previous: EarlierCalibration, line: Line, curve: Curve
+) -> tuple[dict[str, Result], ResultTable] | None:
     """What the calibration before this one makes of today's readings; None if it is in other units."""
     old = previous.curve
     if old is None or not (

@@ -14,8 +14,8 @@ from db import queries
 from qc import fitness
 from qc.chart_rules import signals
 from qc.fitness import Finding, State
-from qc.force import Force
 from qc.intervals import Interval, parse_interval
+from qc.validity import Validity
 
 _SIGNAL_WINDOW = 200
 _VITAL_ROLES = {"o2", "flow"}  # a calorimeter measures no heat without these
@@ -47,7 +47,7 @@ def _calibrations(
     wanted = {method: text != "off" for method, text in item.intervals.items() if method}
     unfit = False
     for method in sorted(wanted.keys() | history.forces.keys()):
-        force = history.forces.get(method) or Force()
+        force = history.forces.get(method) or Validity()
         # Switching a method off is no way round a failure: that takes an approver.
         if wanted.get(method) is False and force.ended != "failed":
             continue
@@ -62,7 +62,7 @@ def _calibrations(
             done = force.current.when.time.astimezone(calendar.zone).date()
             yield from fitness.due_findings("calibrate", method, interval, done, today)
     if not unfit and not any(wanted.get(each.method, True) for each in history.current):
-        yield from fitness.calibration_findings("", Force(), needed=True)
+        yield from fitness.calibration_findings("", Validity(), needed=True)
 
 
 def _concession(history: History, number: str) -> str:

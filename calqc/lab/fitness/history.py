@@ -13,8 +13,8 @@ from calqc.lab.stored import require_intact
 from calqc.lab.versioned import INSTRUMENTS
 from db import queries
 from db.rows import CheckRow, LogRow
-from qc.force import Calibration, Force, When, in_force
 from qc.repeat import Control, Remedy, after_remedies
+from qc.validity import Calibration, Validity, When, in_force
 
 VOIDING = ("repair", "adjustment")
 
@@ -93,7 +93,7 @@ class History:
         return sorted(found, key=lambda pair: pair[0])
 
     @cached_property
-    def forces(self) -> dict[str, Force]:
+    def forces(self) -> dict[str, Validity]:
         """By method, for each method that has a record."""
         repair = max((when for when, _ in self.logged(*VOIDING)), default=None)
         by_method: dict[str, list[Calibration]] = {}

@@ -23,11 +23,8 @@ def remembered(lab: Lab, equipment: str, method: str) -> Texts:
     last = records.last_choices(lab, equipment, method)
     if last is None:
         return {}
-    texts = {
-        name: text
-        for name, text in _chosen(last, method).items()
-        if name not in methods.get(method).of_one_run
-    }
+    kept = {"using", *(option.name for option in all_options(methods.get(method)) if option.of_apparatus)}
+    texts = {name: text for name, text in _chosen(last, method).items() if name in kept}
     # Limits that were not picked by hand are left to follow the register, which may have changed.
     limits, context, item = last.context.limits, last.context, INSTRUMENTS.find(lab.store, equipment)
     usual = choose_limits(methods.get(method), None, known(lab), f"{context.apparatus_kind}:{context.role}")

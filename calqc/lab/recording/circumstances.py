@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.method import Method
 from calibration.core.options import FILE_CONTENT
 from calqc.analysis import Prepared, all_options, choose_limits
@@ -81,7 +81,7 @@ def gather(
         members = equipment.members_at(lab, apparatus.id, performed) if apparatus else []
     for member in members:
         # A test rests on the whole apparatus; a calibration only on the channels that its method names.
-        if member.id != item.id and (member.role in method.leans_on or method.purpose == "test"):
+        if member.id != item.id and (member.role in method.uses or method.purpose == "test"):
             history = History(lab, member.id, View(performed))
             in_force += _priors(history, member.role)
             links += _links_to(history, member)
@@ -128,14 +128,14 @@ def _of_instrument(lab: Lab, item: Instrument, method: Method, performed: str, a
         unit=item.unit,
         tolerance=item.tolerance,
         role=item.role,
-        previous=records.get(lab, accepted[-1]).as_prior(item.role) if accepted else None,
+        previous=records.get(lab, accepted[-1]).as_earlier(item.role) if accepted else None,
         history=tuple(values[-_HISTORY:]),
         in_force=tuple(prior for prior in _priors(history, item.role) if prior.method != method.name),
     )
 
 
-def _priors(history: History, role: str) -> list[Prior]:
-    return [records.get(history.lab, calibration.number).as_prior(role) for calibration in history.current]
+def _priors(history: History, role: str) -> list[EarlierCalibration]:
+    return [records.get(history.lab, calibration.number).as_earlier(role) for calibration in history.current]
 
 
 def _links_to(history: History, member: Instrument) -> list[Link]:

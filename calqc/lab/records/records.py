@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
 from calibration.core.options import choice, flag, option
 from calibration.core.outcome import Outcome
@@ -16,7 +16,7 @@ from calqc.lab.versioned import INSTRUMENTS
 from calqc.readers.source import Source
 from db import queries
 from db.rows import DecisionRow, Entry, LinkRow, RecordHead
-from qc.force import Status, status_after
+from qc.validity import Status, status_after
 
 
 @dataclass(frozen=True)
@@ -113,9 +113,9 @@ class Record:
     def linked(self, kind: str) -> list[LinkRow]:
         return [link for link in self.links if link.kind == kind]
 
-    def as_prior(self, role: str) -> Prior:
+    def as_earlier(self, role: str) -> EarlierCalibration:
         head, outcome = self.head, self.outcome
-        return Prior(
+        return EarlierCalibration(
             head.number,
             head.method,
             head.performed,

@@ -49,7 +49,7 @@ def cautions(item: Instrument) -> list[str]:
     """Any role or unit is taken, but a misspelt one would quietly go unused."""
     found = []
     if item.role:
-        known = sorted({role for name in methods.names() for role in methods.get(name).leans_on})
+        known = sorted({role for name in methods.names() for role in methods.get(name).uses})
         if item.role not in known:
             found.append(f'No method reads the role "{item.role}". They read {", ".join(known)}.')
     if item.unit and not units.dimension(item.unit):

@@ -12,8 +12,8 @@ from calqc.lab.records import records
 from calqc.lab.versioned import INSTRUMENTS, identify
 from db import queries
 from db.rows import CheckRow, RecordHead
-from qc.force import Calibration, Status
 from qc.repeat import Control, covers
+from qc.validity import Calibration, Status
 
 
 @dataclass(frozen=True)

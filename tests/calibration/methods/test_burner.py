@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from calibration.acceptance.standard_limits import STANDARD_LIMITS
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
 from calibration.core.outcome import Result
 from calqc.demo.simulated.burner import burner
@@ -119,7 +119,7 @@ def test_weighed_fuel(ratio, verdict):
 
 
 def test_k_t_from_the_burner_stands_beside_the_traverse():
-    record = Prior("CAL-1", "flow-profile", "", {"k_t": Result(0.84, u=0.01)}, role="flow")
+    record = EarlierCalibration("CAL-1", "flow-profile", "", {"k_t": Result(0.84, u=0.01)}, role="flow")
     context = Context(limits=STANDARD_LIMITS["burner"], in_force=(record,))
     outcome = judge(rows((100, 96)), context)
     assert (value(outcome, "k_t"), value(outcome, "k_t_burner")) == approx((0.84, 0.875))
@@ -128,7 +128,7 @@ def test_k_t_from_the_burner_stands_beside_the_traverse():
 
 @pytest.mark.parametrize(("earlier", "count"), [(0.99, 0), (0.97, 2)])
 def test_a_change_from_earlier_checks_is_pointed_out(earlier, count):
-    previous = Prior("CAL-1", "burner", "", {"slope": Result(earlier)})
+    previous = EarlierCalibration("CAL-1", "burner", "", {"slope": Result(earlier)})
     context = Context(limits=STANDARD_LIMITS["burner"], previous=previous, history=(earlier, 1.2, earlier))
     outcome = judge(rows((100, 100), (200, 200)), context)
     assert value(outcome, "slope_change") == approx(100 / earlier - 100)

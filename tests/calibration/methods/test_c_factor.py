@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from calibration.acceptance.standard_limits import STANDARD_LIMITS
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.errors import Refusal
 from calibration.core.outcome import Result
@@ -106,7 +106,7 @@ def test_five_percent_of_the_previous_value(ratio, verdict):
 
 def test_the_previous_value_is_the_option_then_the_record_then_the_header(shared_data):
     file = shared_data / "ftt/24010002.CSV"
-    context = laboratory(previous=Prior("CAL-1", "c-factor", "", {"c_factor": Result(0.046)}))
+    context = laboratory(previous=EarlierCalibration("CAL-1", "c-factor", "", {"c_factor": Result(0.046)}))
     assert evaluate("c-factor", file, context).verdict == "fail"
     assert value(evaluate("c-factor", file, context, previous="0.043"), "previous") == 0.043
 
@@ -143,8 +143,8 @@ def test_volts_and_the_analysers_records():
     table = burn(noise=0)
     curve = Curve("%", "V", (0.0, 0.4), 0.0, 0.0, 21.0, ((0, 0), (0, 0.004**2)), ((0, 0), (0, 0)))
     records = (
-        Prior("CAL-1", "two-point", "", {}, curve, role="o2"),
-        Prior("CAL-2", "noise-drift", "", {"drift": Result(30, "ppm")}, role="o2"),
+        EarlierCalibration("CAL-1", "two-point", "", {}, curve, role="o2"),
+        EarlierCalibration("CAL-2", "noise-drift", "", {"drift": Result(30, "ppm")}, role="o2"),
     )
     raw = table.drop(columns=O2).assign(**{"O2 (V)": 0.4 * table[O2]})
     outcome = judge(raw, laboratory(in_force=records))
@@ -225,7 +225,9 @@ def test_refusals(table, options, cause):
 
 def test_a_typed_previous_value_does_not_hide_a_jump_from_the_record():
     def outcome(recorded):
-        earlier = Prior("CAL-7", "c-factor", "2026-01-05T08:00:00", {"c_factor": Result(recorded)})
+        earlier = EarlierCalibration(
+            "CAL-7", "c-factor", "2026-01-05T08:00:00", {"c_factor": Result(recorded)}
+        )
         return judge(burn(), laboratory(previous=earlier))
 
     assert any("CAL-7 found 0.05. From that it has changed by -1" in text for text in outcome(0.05).warnings)
@@ -234,7 +236,7 @@ def test_a_typed_previous_value_does_not_hide_a_jump_from_the_record():
 
 def test_a_span_gas_without_a_stated_uncertainty_keeps_the_default():
     curve = evaluate("two-point", "reference (%),reading (V)\n0,1\n8,5\n").curve
-    record = Prior("CAL-8", "two-point", "2026-01-05T08:00:00", {}, curve, role="co2")
+    record = EarlierCalibration("CAL-8", "two-point", "2026-01-05T08:00:00", {}, curve, role="co2")
     with_record, without = judge(burn(), laboratory(in_force=(record,))), judge(burn())
     assert with_record.results["c_factor_co2"].u == approx(without.results["c_factor_co2"].u)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
 from calibration.core.limits import Limit, LimitSet
 from calibration.core.outcome import Result
@@ -186,7 +186,7 @@ def test_verdicts():
 
 @pytest.mark.parametrize(("previous", "verdict"), [(0.82, "pass"), (0.87, "fail"), (None, "none")])
 def test_a_laboratory_can_limit_the_change(previous, verdict):
-    prior = previous and Prior("CAL-2026-0001", "flow-profile", "", {"k_t": Result(previous)})
+    prior = previous and EarlierCalibration("CAL-2026-0001", "flow-profile", "", {"k_t": Result(previous)})
     limits = LimitSet("own", (Limit("k_t_change", "%", "our procedure", 2),))
     outcome = profile("position,velocity", Y, V, context=Context(limits=limits, previous=prior))
     assert outcome.verdict == verdict

@@ -5,7 +5,7 @@ from scipy import stats
 
 from calibration.acceptance.standard_limits import STANDARD_LIMITS
 from calibration.channels import stability
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.errors import Refusal
 from calibration.uncertainty import result
@@ -103,7 +103,7 @@ def test_a_channel_without_limits_withholds_the_pass():
 def test_volts_go_through_the_calibration_in_force():
     exact = ((0.0, 0.0), (0.0, 0.0))
     curve = Curve("%", "V", (0.0, 0.4), 0.0, 0.0, 21.0, exact, exact)
-    record = Prior("CAL-1", "two-point", "", {}, curve, role="o2")
+    record = EarlierCalibration("CAL-1", "two-point", "", {}, curve, role="o2")
     context = Context(limits=STANDARD_LIMITS["cone-o2"], role="o2", in_force=(record,))
     volts = {"signal (V)": 0.4 * air(drift=60, noise=1)}
     outcome = judge(volts, context=context)

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from calibration.core.context import Context, Prior, Reference
+from calibration.channels.conversion import conversion_by
+from calibration.core.context import Context, EarlierCalibration, Reference
 from calibration.core.errors import Refusal
 from calibration.core.outcome import Result
 from calqc.demo.simulated.two_point import two_point as simulated
@@ -55,7 +56,7 @@ def test_zhao_with_two_near_gases():
 def test_the_stored_curve_converts_as_gtc_does():
     curve = evaluate("two-point", TYPED + "0.02,0.0001,1,0.003\n0.21,0.0003,9,0.008\n").curve
     x0, x1, v0, v1 = (GTC.ureal(*pair) for pair in ((0.02, 1e-4), (0.21, 3e-4), (1, 0.003), (9, 0.008)))
-    convert = curve.conversion()
+    convert = conversion_by(curve)
     first, second = (x0 + (x1 - x0) * (v - v0) / (v1 - v0) for v in (8.5, 7.0))
     for ours, theirs in ((convert(8.5), first), (convert(8.5) - convert(7.0), first - second)):
         assert (ours.value, ours.u) == approx((theirs.x, theirs.u), rel=1e-9)
@@ -119,7 +120,7 @@ def test_check_gas(gas, options, verdict):
 
 
 def test_noise_and_drift_on_record_widen_the_check_gas_limit():
-    record = Prior(
+    record = EarlierCalibration(
         "CAL-1", "noise-drift", "", {"noise": Result(100, "ppm"), "drift": Result(300, "ppm")}, role="o2"
     )
     bare, known = (
@@ -166,7 +167,7 @@ def test_a_gas_without_uncertainty_draws_a_warning():
 
 def test_as_found_shift():
     """The analyser has lost 3 % of its response, and its zero has not moved."""
-    previous = Prior("CAL-7", "two-point", "", {}, run(trace(intercept=0)).curve)
+    previous = EarlierCalibration("CAL-7", "two-point", "", {}, run(trace(intercept=0)).curve)
     outcome = run(trace(intercept=0, slope=0.025 / 0.97), Context(previous=previous))
     assert outcome.results["span_shift"].value == approx(-0.03 * 0.2095, abs=1e-5)
     assert outcome.results["zero_shift"].value == approx(0, abs=1e-5)

@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 from calibration.calorimetry.type_b import DEFAULTS
-from calibration.core.context import Context, Prior
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.outcome import Result
 from calqc.demo.simulated.fire_test import burning_curve, fire_test
 from tests.support import evaluate
@@ -44,13 +44,13 @@ def without(columns, *headers):
 def record(role, method, **results):
     """A calibration in force, from (value, unit) or (value, unit, u) for each result."""
     found = {name: Result(value, unit, "", *u) for name, (value, unit, *u) in results.items()}
-    return Prior(f"CAL-{role}-{method}", method, "2026-01-05T08:00:00", found, role=role)
+    return EarlierCalibration(f"CAL-{role}-{method}", method, "2026-01-05T08:00:00", found, role=role)
 
 
 def calibrated(role, method, file, context=None, **options):
     """A calibration in force, made by its own method."""
     outcome = evaluate(method, file.decode() if isinstance(file, bytes) else file, context, **options)
-    return Prior(
+    return EarlierCalibration(
         f"CAL-{role}-{method}", method, "2026-01-05T08:00:00", outcome.results, outcome.curve, role=role
     )
 

@@ -38,7 +38,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Force:
+class Validity:
     """`current` is in force. Otherwise `ended` says why nothing is, and `last` is the record concerned.
 
     `waiting` is a newer record that has not come into force.
@@ -61,20 +61,20 @@ def status_after(actions: Iterable[str]) -> Status:
     return next((reached[action] for action in reversed(list(actions)) if action in reached), "draft")
 
 
-def in_force(calibrations: Sequence[Calibration], last_repair: When | None) -> Force:
+def in_force(calibrations: Sequence[Calibration], last_repair: When | None) -> Validity:
     """For one instrument and method, oldest first. Only a rejection lets an older calibration stand again."""
     waiting = None
     for calibration in reversed(calibrations):
         if calibration.status == "withdrawn":
-            return Force(ended="withdrawn", last=calibration, waiting=waiting)
+            return Validity(ended="withdrawn", last=calibration, waiting=waiting)
         if calibration.accepted:
             if last_repair and last_repair > calibration.when:
-                return Force(ended="voided", last=calibration, waiting=waiting)
-            return Force(current=calibration, waiting=waiting)
+                return Validity(ended="voided", last=calibration, waiting=waiting)
+            return Validity(current=calibration, waiting=waiting)
         if calibration.stands:
             if calibration.verdict == "fail":
-                return Force(ended="failed", last=calibration, waiting=waiting)
+                return Validity(ended="failed", last=calibration, waiting=waiting)
             waiting = waiting or calibration
             if calibration.amends and calibration.status == "approved":
-                return Force(ended="amended", last=calibration, waiting=waiting)
-    return Force(waiting=waiting)
+                return Validity(ended="amended", last=calibration, waiting=waiting)
+    return Validity(waiting=waiting)
