@@ -74,7 +74,8 @@ def chart_file(
                 field="column",
             )
         data, warnings = bind(table, ROLES, replace(reading, column=(*reading.column, ("date", dated[0]))))
-    data, left_out = data.complete("date", "value")
+    data, missing = data.complete("date", "value")
+    left_out = tuple(notice.text for notice in missing)
     values, dates = data["value"], data.channel("date").values if "date" in data else None
     days: list[date | None] = [None] * values.size
     if dates is not None:

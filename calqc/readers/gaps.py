@@ -31,7 +31,7 @@ def tidy_trace(data: Data, *, cut_short: bool, optional: bool) -> tuple[Data, li
             f"{time[at]:.10g} s. Keep one run in a file, in order of time.{unneeded}"
         )
     data, zeros = _without_false_zeros(data)
-    return data, [*warnings, *untimed, *zeros]
+    return data, [*warnings, *(notice.text for notice in untimed), *zeros]
 
 
 def _gas(channel: Channel) -> str:

@@ -78,7 +78,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     _check_options(data, options)
     weighed = options.fuel_mass is not None
     data, missing = data.complete("time", "hrr", *(() if weighed else ("burner",)))
-    found = _Findings(warnings=list(missing))
+    found = _Findings(warnings=[notice.text for notice in missing])
     limit = context.limits.get("deviation") if context.limits else None
     scale = burns.burner_scale(options.burner_u)
     if options.fuel_mass is not None:

@@ -130,7 +130,7 @@ def _scrubbed(data: Data, options: Options, notes: list[str]) -> bool:
 def _screened(data: Data, gases: list[str], options: Options, warnings: list[str]) -> Data:
     metered = ("fuel_flow",) if options.power is None else ()
     data, missing = data.complete("time", "dp", "stack_temperature", *gases, *metered)
-    warnings += missing
+    warnings += [notice.text for notice in missing]
     # A logger that shifts its gases by their delays fills the last rows with zeros.
     false = (data["o2"] <= 0) | (data["stack_temperature"] <= 0)
     if "co2" in gases and (live := np.flatnonzero(data["co2"])).size and live[-1] + 1 < false.size:

@@ -103,7 +103,7 @@ def _usable(data: Data) -> tuple[Data, tuple[str, ...]]:
                 f"row, or do without it by --column {name}=none.",
                 field="column",
             )
-    return data, chosen + unread
+    return data, chosen + tuple(notice.text for notice in unread)
 
 
 def _estimates(survey: Survey) -> dict[str, Estimate]:

@@ -36,7 +36,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         channel, assumed = in_reported_unit(own.channel("signal"), subject, setting)
         found = assess(own["time"], channel, subject, options.start, setting.limits)
         channels.append(found)
-        warnings += [*missing, *found.warnings]
+        warnings += [*(notice.text for notice in missing), *found.warnings]
         notes += assumed
         if context.limits and not found.criteria:
             reason = mismatch or f'The limits "{context.limits.name}" have none for "{column.header}".'

@@ -48,8 +48,8 @@ class Timeline:
 
 
 def with_distinct_times(data: Data, findings: Findings) -> Data:
-    data, warnings = data.complete("time")
-    findings.warnings.extend(warnings)
+    data, untimed = data.complete("time")
+    findings.warnings.extend(notice.text for notice in untimed)
     later = np.diff(data["time"], prepend=-np.inf) > 0
     if np.count_nonzero(later) < FEWEST_SAMPLES:
         raise Refusal(

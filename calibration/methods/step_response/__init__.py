@@ -82,7 +82,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         results=results,
         criteria=criteria,
         tables=tables,
-        warnings=(*missing, *delays.warnings, *doubts),
+        warnings=(*(notice.text for notice in missing), *delays.warnings, *doubts),
         notes=(_level_note(data, options.settle), *delays.notes),
         decision_rule="The mean over the steps is compared with each limit directly.",
         plots=(step_report.trace_plot(data, steps), step_report.overlay_plot(steps)),

@@ -52,7 +52,8 @@ def from_file(source: Source, texts: OptionTexts) -> tuple[Sequence[Reading], tu
 
     levels, reading = options.parse(CheckOptions, texts).level, options.parse(ReadOptions, texts)
     data, warnings = bind(read_table(source, reading), _TRACE if levels else _TABLE, reading)
-    data, left_out = data.complete("time", "reference", "reading")
+    data, missing = data.complete("time", "reference", "reading")
+    left_out = tuple(notice.message for notice in missing)
     if left_out and not levels and not reading.skip_missing:
         raise Refusal(
             f"{source.name}: a check needs every row. {left_out[0]} Fill it in, or add --skip-missing."

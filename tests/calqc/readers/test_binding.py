@@ -114,7 +114,7 @@ def test_many_takes_numbered_columns_and_no_others():
 )
 def test_markers(marker):
     data, _ = read(f"time,signal\n0,1.5\n1,{marker}\n2,3\n", TRACE)
-    assert data.complete("signal")[1] == ('1 of 3 rows left out, with no value in "signal" (row 3).',)
+    assert data.complete("signal")[1][0].message == '1 of 3 rows left out, with no value in "signal" (row 3).'
     content = f"reference,reading\n0,1.5\n1,{marker}\n2,3\n"
     with pytest.raises(Refusal, match=r'row 3, column "reading".*--skip-missing'):
         read(content)
