@@ -1,6 +1,9 @@
+import json
+import lzma
 import shutil
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -66,6 +69,20 @@ def scene(tmp_path):
     made = Scene(tmp_path / "calqc.db")
     yield made
     made.lab.close()
+
+
+@pytest.fixture
+def troubled(tmp_path):
+    """A laboratory that release 1.0.0 wrote, opened on its last day, and the answers that 1.0.0 gave."""
+    from calqc.lab.laboratory import Actor, Lab
+
+    def unpacked(suffix):
+        return lzma.decompress((ROOT / f"tests/db/fixtures/format-1-troubled.{suffix}.xz").read_bytes())
+
+    path, answers = tmp_path / "troubled.db", json.loads(unpacked("json"))
+    path.write_bytes(unpacked("db"))
+    with Lab.open(path, Actor("metrologist"), lambda: datetime.fromisoformat(answers["written"])) as lab:
+        yield lab, answers
 
 
 @pytest.fixture

@@ -1,5 +1,9 @@
-"""Whatever a release offered is still there. To add to the list: python -m tests.test_released"""
+"""Whatever a release offered is still there.
 
+`python -m tests.test_released` adds to the list; before a release, run it with --json to add the JSON keys too.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,6 +14,7 @@ from calqc.cli.main import cli
 from calqc.lab.laboratory import Actor
 from calqc.lab.registers import settings
 from calqc.web.app import create_app
+from tests import json_keys
 from tests.support import all_commands
 
 LIST = Path(__file__).with_name("released.txt")
@@ -38,10 +43,17 @@ def released():
 
 def test_nothing_released_is_gone_and_nothing_new_is_unlisted(tmp_path):
     now = offered(tmp_path)
-    assert sorted(released() - now) == []
+    assert sorted(line for line in released() - now if not line.startswith("json ")) == []
     assert sorted(now - released()) == []
+
+
+def test_json_keeps_every_key(tmp_path):
+    now = json_keys.with_parents(json_keys.offered(tmp_path))
+    assert sorted(line for line in released() - now if line.startswith("json ")) == []
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        LIST.write_text("\n".join(sorted(released() | offered(Path(temporary)))) + "\n", encoding="utf-8")
+        lines = released() | offered(Path(temporary))
+        lines |= json_keys.offered(Path(temporary)) if "--json" in sys.argv else set()
+    LIST.write_text("\n".join(sorted(lines)) + "\n", encoding="utf-8")
