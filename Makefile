@@ -5,7 +5,7 @@ else
 BIN := .venv/bin
 endif
 
-.PHONY: demo test wheel-check bench
+.PHONY: demo test wheel-check bench trials
 
 demo: .venv/installed
 	$(BIN)/calqc demo
@@ -22,6 +22,9 @@ wheel-check: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
+
+trials: .venv/installed-dev
+	$(BIN)/python -m trials
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
