@@ -7,13 +7,14 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
+from db import migrations
 from db.rows import Entry, FormatRow
 from db.store import Refuse, Store
 
-FORMAT = 1
+FORMAT = len(migrations.MIGRATIONS)
 APPLICATION_ID = int.from_bytes(b"CLQC", "big")
 LOCK_WAIT_SECONDS = 20.0
 # Python 3.11 accepts SQLite 3.7.15. Row values came with 3.15, and JSON was optional before 3.38.
@@ -51,7 +52,7 @@ def _connect(path: Path, refuse: Refuse, mode: str) -> Store:
 
 
 def open_store(path: Path, refuse: Refuse, stamp: Entry) -> Store:
-    """Open an existing laboratory. An older format is backed up and then migrated, under `stamp`."""
+    """Open an existing laboratory. An older format is migrated by the first write, under `stamp`."""
     if not path.is_file():
         raise refuse(
             f"There is no laboratory at {path}. Point --db at yours, or make one: calqc init --name NAME"
@@ -68,8 +69,8 @@ def open_store(path: Path, refuse: Refuse, stamp: Entry) -> Store:
             raise refuse(f"{path} has format {version}, but this calqc reads up to {FORMAT}. Upgrade calqc.")
         store.execute("PRAGMA synchronous = FULL")
         if version < FORMAT:
-            copy(store, path.with_name(f"{path.name}.format-{version}.{secrets.token_hex(3)}.backup"))
-            _migrate(store, stamp)
+            _read_as_current(store)
+            store.before_writing = partial(_upgrade, store, stamp)
     except BaseException:
         store.close()
         raise
@@ -130,23 +131,51 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def apply_migrations(connection: sqlite3.Connection) -> None:
+def apply_migrations(connection: sqlite3.Connection, version: int = FORMAT) -> None:
     # sqlite-utils imports pandas, which would double the time of a daily check: load it only here.
-    from sqlite_utils import Database
+    from sqlite_utils import Database, Migrations
 
-    from db.migrations import migrations
-
-    migrations.apply(Database(connection, execute_plugins=False))
+    chosen = Migrations("calqc")
+    for migration in migrations.MIGRATIONS[:version]:
+        chosen()(migration)
+    chosen.apply(Database(connection, execute_plugins=False))
 
 
 def applied_migrations(store: Store) -> str:
     return json.dumps(store.execute("SELECT * FROM _sqlite_migrations ORDER BY id"), default=repr)
 
 
+def _read_as_current(store: Store) -> None:
+    store.execute("PRAGMA temp_store = MEMORY")
+    for statement in migrations.stand_ins():
+        store.execute(statement)
+
+
+def _upgrade(store: Store, stamp: Entry) -> None:
+    """Back up and migrate under one write lock, so that the backup lacks nothing. A failure undoes both."""
+    backup = None
+    try:
+        with store.transaction():
+            for kind, name in store.execute("SELECT type, name FROM sqlite_temp_master WHERE sql NOT NULL"):
+                store.execute(f"DROP {kind} temp.{name}")
+            version = store.scalar("PRAGMA user_version")
+            if version >= FORMAT:
+                return  # another process was first
+            path = store.path
+            backup = path.with_name(f"{path.name}.format-{version}.{secrets.token_hex(3)}.backup")
+            # SQLite does not copy from a connection that is writing.
+            with closing(_connect(path, store.refuse, "mode=rw")) as reader:
+                copy(reader, backup)
+            head = store.head()
+            _migrate(store, replace(stamp, time=max(stamp.time, head.time if head else ""), request=None))
+    except Exception:
+        if backup and store.scalar("PRAGMA user_version") < FORMAT:
+            backup.unlink(missing_ok=True)
+        raise
+
+
 def _migrate(store: Store, stamp: Entry) -> None:
     with store.transaction():
-        if store.scalar("PRAGMA user_version") == FORMAT:
-            return  # another process was first
         try:
             apply_migrations(store.connection)
         except sqlite3.Error as error:

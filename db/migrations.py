@@ -3,9 +3,12 @@
 A later one may add tables and nullable columns: the audit chain hashes only the columns that hold a value.
 """
 
-from sqlite_utils import Database, Migrations
+from __future__ import annotations
 
-migrations = Migrations("calqc")
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 _REGISTERS = ("settings", "users", "apparatus", "instruments", "standards", "limit_sets")
 _VERSIONED = """key TEXT NOT NULL COLLATE NOCASE, version INTEGER NOT NULL, data TEXT NOT NULL, reason TEXT,
@@ -63,6 +66,28 @@ _FORMAT_1: dict[str, tuple[str, tuple[str, ...]]] = {
     ),
 }
 
+# table: (columns after id and entry, indexes). Each has a class in rows.py.
+_FORMAT_2: dict[str, tuple[str, tuple[str, ...]]] = {
+    "voids": (
+        """subject TEXT NOT NULL, kind TEXT NOT NULL, target INTEGER NOT NULL, action TEXT NOT NULL,
+        reason TEXT NOT NULL""",
+        ("subject", "kind, target"),
+    ),
+    "reviewed": (
+        "subject TEXT NOT NULL, kind TEXT NOT NULL, target INTEGER NOT NULL",
+        ("subject", "kind, target"),
+    ),
+    "exclusions": (
+        "instrument TEXT NOT NULL, series TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL",
+        ("instrument",),
+    ),
+}
+# (table of format 1, nullable column)
+_FORMAT_2_COLUMNS: tuple[tuple[str, str], ...] = (
+    *((table, column) for table in _REGISTERS for column in ("happened TEXT", "day TEXT")),
+    ("imported_values", "day TEXT"),
+)
+
 
 def _create(db: Database, table: str, columns: str, indexes: tuple[str, ...]) -> None:
     db.execute(f"CREATE TABLE {table} (id INTEGER PRIMARY KEY, {columns})")
@@ -76,7 +101,6 @@ def _create(db: Database, table: str, columns: str, indexes: tuple[str, ...]) ->
     db.execute(f"CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table} {taken} {refuse}")
 
 
-@migrations()
 def format_1(db: Database) -> None:
     _create(
         db,
@@ -88,3 +112,39 @@ def format_1(db: Database) -> None:
     )
     for table, (columns, indexes) in _FORMAT_1.items():
         _create(db, table, f"entry INTEGER NOT NULL, {columns}", ("entry", *indexes))
+
+
+def format_2(db: Database) -> None:
+    for table, (columns, indexes) in _FORMAT_2.items():
+        _create(db, table, f"entry INTEGER NOT NULL, {columns}", ("entry", *indexes))
+    for table, column in _FORMAT_2_COLUMNS:
+        db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+    for table in (*_FORMAT_1, *_FORMAT_2):
+        _guard_unique_keys(db, table)
+
+
+def _guard_unique_keys(db: Database, table: str) -> None:
+    """INSERT OR REPLACE also deletes the row that holds any other unique key."""
+    for index in db.table(table).indexes:
+        if index.unique:
+            same = " AND ".join(f"{column} = NEW.{column}" for column in index.columns)
+            db.execute(
+                f"""CREATE TRIGGER {table}_no_replace_{"_".join(index.columns)} BEFORE INSERT ON {table}
+                WHEN EXISTS (SELECT 1 FROM {table} WHERE {same})
+                BEGIN SELECT RAISE(ABORT, 'calqc records are never changed or deleted'); END"""
+            )
+
+
+MIGRATIONS = (format_1, format_2)
+
+
+def stand_ins() -> list[str]:
+    """Temporary tables and views through which a file of format 1 is read without a change to it."""
+    made = [
+        f"CREATE TEMP TABLE {table} (id INTEGER PRIMARY KEY, entry INTEGER NOT NULL, {columns})"
+        for table, (columns, _) in _FORMAT_2.items()
+    ]
+    for table in dict(_FORMAT_2_COLUMNS):
+        empty = (f"NULL AS {column.split()[0]}" for each, column in _FORMAT_2_COLUMNS if each == table)
+        made.append(f"CREATE TEMP VIEW {table} AS SELECT *, {', '.join(empty)} FROM main.{table}")
+    return made

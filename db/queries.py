@@ -18,8 +18,12 @@ from db.rows import (
     PasswordRow,
     RecordHead,
     RecordRow,
+    Reviewable,
+    ReviewedRow,
     ReviewRow,
     VersionRow,
+    Voidable,
+    VoidRow,
 )
 from db.store import Store
 
@@ -300,14 +304,36 @@ def reviews(store: Store, instrument: str) -> list[ReviewRow]:
     return store.select(ReviewRow, "WHERE instrument = ? ORDER BY id", instrument)
 
 
-def unreviewed_checks(store: Store, instrument: str, until: str = NEVER) -> list[CheckRow]:
-    """A review covers the checks performed by its date that were on record when it was made."""
-    last = store.first(ReviewRow, "WHERE instrument = ? ORDER BY id DESC", instrument)
+def unreviewed_checks(store: Store, instrument: str, until: str = NEVER, known: int = ALL) -> list[CheckRow]:
+    """Those that no review names, and that the last review of format 1 does not cover by its date."""
+    last = store.first(ReviewRow, "WHERE instrument = ? AND entry <= ? ORDER BY id DESC", instrument, known)
     through, entry = (last.through, last.entry) if last else ("", 0)
-    clauses = (
-        "WHERE instrument = ? AND performed <= ? AND (performed > ? OR entry > ?) ORDER BY performed, id"
-    )
-    return store.select(CheckRow, clauses, instrument, until, through, entry)
+    clauses = """WHERE instrument = ? AND performed <= ? AND +entry <= ? AND (performed > ? OR entry > ?)
+        AND NOT EXISTS (SELECT 1 FROM reviewed WHERE kind = 'check' AND target = checks.id AND +entry <= ?)
+        ORDER BY performed, id"""
+    return store.select(CheckRow, clauses, instrument, until, known, through, entry, known)
+
+
+def reviewed(store: Store, kind: Reviewable, targets: Iterable[int], known: int = ALL) -> dict[int, int]:
+    """For each of these rows that a review names, the audit entry of that review."""
+    clauses = f"WHERE kind = ? AND target {_AMONG} AND +entry <= ?"
+    return {row.target: row.entry for row in store.select(ReviewedRow, clauses, kind, _list(targets), known)}
+
+
+# Voids
+
+
+def voids(store: Store, subject: str = "", known: int = ALL) -> list[VoidRow]:
+    """Every request, void and refusal, in the order of entry. Without a subject, those of the whole laboratory."""
+    where, values = ("subject = ? AND", [subject]) if subject else ("", [])
+    return store.select(VoidRow, f"WHERE {where} +entry <= ? ORDER BY id", *values, known)
+
+
+def voided(store: Store, subject: str, kind: Voidable, known: int = ALL) -> dict[int, VoidRow]:
+    """The checks or log book entries that count for nothing, by their id."""
+    return {
+        row.target: row for row in voids(store, subject, known) if (row.kind, row.action) == (kind, "void")
+    }
 
 
 # Log book and charts

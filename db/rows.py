@@ -4,7 +4,10 @@
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
+
+Voidable = Literal["check", "log"]
+Reviewable = Literal["check", "log", "record"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,12 +54,14 @@ class FileRow(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class VersionRow(Row):
-    """One version of an item in a register."""
+    """One version of an item in a register. `happened` is set where the change took effect before it was entered."""
 
     key: str
     version: int
     data: str
     reason: str | None = None
+    happened: str | None = None
+    day: str | None = None
 
 
 class SettingsRow(VersionRow):
@@ -186,9 +191,36 @@ class ControlRow(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class ReviewRow(Row):
+    """A review of format 1. It covers the checks performed by its date that were on record when it was made."""
+
     TABLE = "reviews"
     instrument: str
     through: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReviewedRow(Row):
+    """One entry that was signed off: `target` is its row's id among those of its `kind`."""
+
+    TABLE = "reviewed"
+    subject: str
+    kind: Reviewable
+    target: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoidRow(Row):
+    """A check or log book entry counts for nothing from the row with the action "void" on.
+
+    "ask" is a void that waits for review. The reviewer answers it with "void" or "keep".
+    """
+
+    TABLE = "voids"
+    subject: str
+    kind: Voidable
+    target: int
+    action: Literal["ask", "void", "keep"]
+    reason: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -227,3 +259,15 @@ class ImportedRow(Row):
     value: float
     unit: str
     source: str
+    day: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExclusionRow(Row):
+    """A value that stays on its chart but sets no limits. `point` names its record, check or imported row."""
+
+    TABLE = "exclusions"
+    instrument: str
+    series: str
+    point: str
+    reason: str

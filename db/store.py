@@ -38,6 +38,7 @@ class Store:
         self.connection = connection
         self.path = path
         self.refuse = refuse
+        self.before_writing: Callable[[], None] | None = None  # runs until it has succeeded once
         self._writing = False
 
     def close(self) -> None:
@@ -89,6 +90,13 @@ class Store:
         if self._writing:
             yield
             return
+        if prepare := self.before_writing:
+            self.before_writing = None
+            try:
+                prepare()
+            except BaseException:
+                self.before_writing = prepare
+                raise
         self._use_write_ahead_log()
         self.execute("BEGIN IMMEDIATE")
         self._writing = True

@@ -54,7 +54,7 @@ def _schema(connection: sqlite3.Connection) -> dict[str, tuple[str, str]]:
 
 def _check_schema(store: Store) -> tuple[list[str], list[Damage]]:
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as model:
-        database.apply_migrations(model)
+        database.apply_migrations(model, store.scalar("PRAGMA user_version"))
         expected = _schema(model)
     found = _schema(store.connection)
     damage = [
@@ -74,7 +74,7 @@ def _check_schema(store: Store) -> tuple[list[str], list[Damage]]:
 
 def _scan(store: Store, table: str) -> Iterator[tuple[float, str, Values]]:
     key = "id" if table == "audit" else "entry"
-    cursor = store.connection.execute(f"SELECT * FROM {table} ORDER BY {key}, id")
+    cursor = store.connection.execute(f"SELECT * FROM main.{table} ORDER BY {key}, id")
     names = [column[0] for column in cursor.description]
     for row in cursor:
         values = dict(zip(names, row, strict=True))

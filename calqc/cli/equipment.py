@@ -23,6 +23,8 @@ from calqc.readers.source import load
 
 _LATEST = 10
 
+_at_option = click.option("--at", metavar="TIME", help="When the change took effect, if that was before now.")
+
 
 @click.group()
 def instrument() -> None:
@@ -57,14 +59,15 @@ def add_instrument(id: str, as_json: bool, **texts: Any) -> None:
 @click.argument("id")
 @registers.fields(INSTRUMENTS, changing=True)
 @reason_option
-def edit_instrument(id: str, reason: str, as_json: bool, **texts: Any) -> None:
+@_at_option
+def edit_instrument(id: str, reason: str, at: str | None, as_json: bool, **texts: Any) -> None:
     """Change an instrument, or take it out of service. "" clears a field; a repeated option replaces its list.
 
     \b
     Example:
       calqc instrument edit SCALE-1 --state out-of-service --reason "Sent to the maker"
     """
-    _done("Changed", equipment.edit_instrument(session.open_lab(), id, given(texts), reason), as_json)
+    _done("Changed", equipment.edit_instrument(session.open_lab(), id, given(texts), reason, at), as_json)
 
 
 @instrument.command()
@@ -150,14 +153,15 @@ def add_apparatus(id: str, as_json: bool, **texts: Any) -> None:
 @click.argument("id")
 @registers.fields(APPARATUS, changing=True)
 @reason_option
-def edit_apparatus(id: str, reason: str, as_json: bool, **texts: Any) -> None:
+@_at_option
+def edit_apparatus(id: str, reason: str, at: str | None, as_json: bool, **texts: Any) -> None:
     """Change or retire an apparatus.
 
     \b
     Example:
       calqc apparatus edit CONE-1 --location "Room 2" --reason Moved
     """
-    registers.done("Changed", equipment.edit_apparatus(session.open_lab(), id, given(texts), reason), as_json)
+    registers.done("Changed", equipment.edit_apparatus(session.open_lab(), id, given(texts), reason, at), as_json)
 
 
 def _of_apparatus(lab: Lab, item: Apparatus) -> None:

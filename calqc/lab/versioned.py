@@ -24,10 +24,13 @@ class Version(Generic[T]):
     item: T
     entry: rows.Entry
     reason: str
+    happened: str = ""  # when it took effect: the time of its entry, unless an earlier one was given
+    day: str | None = None
 
     def as_json(self) -> dict[str, Any]:
         return vars(self.item) | {
             "time": self.entry.time,
+            "happened": self.day or self.happened,
             "user": self.entry.user,
             "reason": self.reason or None,
         }
@@ -70,8 +73,11 @@ class Register(Generic[T]):
 
     def history(self, store: Store, key: str) -> list[Version[T]]:
         """Oldest first, so version n is at index n - 1."""
-        found = queries.versions(store, self.row, key)
-        return [Version(self._item(row), queries.entry(store, row.entry), row.reason or "") for row in found]
+        found = [(row, queries.entry(store, row.entry)) for row in queries.versions(store, self.row, key)]
+        return [
+            Version(self._item(row), entry, row.reason or "", row.happened or entry.time, row.day)
+            for row, entry in found
+        ]
 
     def version(self, store: Store, key: str, version: int) -> T:
         return self._item(queries.version(store, self.row, key, version))
@@ -100,8 +106,17 @@ class Register(Generic[T]):
                 raise Refusal(f"{declared[name].flag} is longer than {_LONGEST_TEXT} characters.", field=name)
         return dataclasses.replace(item, version=item.version + 1, **values)
 
-    def to_row(self, item: T, reason: str | None = None) -> rows.VersionRow:
-        return self.row(key=item.id, version=item.version, data=codec.dumps(item), reason=reason)
+    def to_row(
+        self, item: T, reason: str | None = None, happened: str | None = None, day: str | None = None
+    ) -> rows.VersionRow:
+        return self.row(
+            key=item.id,
+            version=item.version,
+            data=codec.dumps(item),
+            reason=reason,
+            happened=happened,
+            day=day,
+        )
 
 
 SETTINGS = Register("laboratory", Settings, rows.SettingsRow, ("name",))

@@ -1,12 +1,9 @@
 """Every released format opens, whole, in every later release."""
 
 import lzma
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
-from sqlite_utils import Migrations
 
 from calibration import methods
 from calibration.core.errors import Refusal
@@ -16,7 +13,7 @@ from calqc.lab.checks import checks
 from calqc.lab.fitness import status
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.records import records
-from db import database, migrations
+from db import database
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -52,36 +49,17 @@ def test_a_newer_format_is_refused_untouched(scene):
     assert scene.path.read_bytes() == before
 
 
-@pytest.fixture
-def next_format(monkeypatch):
-    """Pretends that there is a later format, and returns the decorator for its migration."""
-    later = Migrations("calqc")
-    later()(migrations.format_1)
-    monkeypatch.setattr(migrations, "migrations", later)
-    monkeypatch.setattr(database, "FORMAT", 2)
-    return later()
-
-
-def test_a_migration_takes_a_backup_and_keeps_the_chain(scene, next_format, tmp_path):
-    @next_format
-    def format_2(db):
-        db.execute("ALTER TABLE logbook ADD COLUMN cost REAL")
-
-    with Lab.open(scene.path, Actor("admin")) as lab:
-        logbook.add(lab, "BAL", "note", "After the migration")
-        assert audit.verify(lab).problems == ()
+def test_reading_changes_nothing_and_the_first_write_migrates_after_a_backup(format_1, tmp_path):
+    before = format_1.read_bytes()
+    with Lab.open(format_1, Actor("operator")) as lab:
+        old = audit.verify(lab)
+        assert old.intact and status.status(lab, "CONE-1").instruments
+    assert format_1.read_bytes() == before and list(tmp_path.iterdir()) == [format_1]
+    with Lab.open(format_1, Actor("operator")) as lab:
+        logbook.add(lab, "CONE-1", "note", "After the migration")
+        new = audit.verify(lab, against=old.head)
+        assert (new.problems, new.entries) == ((), old.entries + 2)
+        assert lab.store.scalar("PRAGMA user_version") == database.FORMAT
     (backup,) = tmp_path.glob("*.backup")
-    with closing(sqlite3.connect(backup)) as file:
-        assert file.execute("PRAGMA user_version").fetchone() == (1,)
-
-
-def test_a_migration_that_fails_changes_nothing(scene, next_format):
-    @next_format
-    def format_2(db):
-        db.execute("ALTER TABLE logbook ADD COLUMN cost REAL")
-        db.execute("ALTER TABLE missing ADD COLUMN cost REAL")
-
-    before = scene.dump()
-    with pytest.raises(Refusal):
-        Lab.open(scene.path, Actor("admin"))
-    assert scene.dump() == before
+    with Lab.open(backup, Actor("auditor")) as lab:
+        assert (audit.verify(lab), lab.store.scalar("PRAGMA user_version")) == (old, 1)

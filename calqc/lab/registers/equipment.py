@@ -9,7 +9,7 @@ from calibration.core.options import OptionTexts
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.registers import limits
-from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES, differences, new_id
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES, Register, T, differences, new_id
 from db import queries
 
 
@@ -20,12 +20,13 @@ def add_apparatus(lab: Lab, key: str, texts: OptionTexts) -> Apparatus:
     return item
 
 
-def edit_apparatus(lab: Lab, key: str, texts: OptionTexts, reason: str | None) -> Apparatus:
+def edit_apparatus(
+    lab: Lab, key: str, texts: OptionTexts, reason: str | None, at: str | None = None
+) -> Apparatus:
     with lab.transaction("register"):
         old = APPARATUS.get(lab.store, key)
         new = APPARATUS.changed(old, texts)
-        summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
-        lab.write("apparatus.edit", old.id, summary, [APPARATUS.to_row(new, reason)])
+        _write_edit(lab, APPARATUS, old, new, reason, at)
     return new
 
 
@@ -36,13 +37,36 @@ def add_instrument(lab: Lab, key: str, texts: OptionTexts) -> Instrument:
     return item
 
 
-def edit_instrument(lab: Lab, key: str, texts: OptionTexts, reason: str | None) -> Instrument:
+def edit_instrument(
+    lab: Lab, key: str, texts: OptionTexts, reason: str | None, at: str | None = None
+) -> Instrument:
     with lab.transaction("register"):
         old = INSTRUMENTS.get(lab.store, key)
         new = _checked(lab, INSTRUMENTS.changed(old, texts))
-        summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
-        lab.write("instrument.edit", old.id, summary, [INSTRUMENTS.to_row(new, reason)])
+        _write_edit(lab, INSTRUMENTS, old, new, reason, at)
     return new
+
+
+def _write_edit(lab: Lab, register: Register[T], old: T, new: T, reason: str | None, at: str | None) -> None:
+    """`at` is when the change took effect. Versions stay in the order of those times."""
+    changes, reason = differences(old, new), required_text(reason)
+    happened = day = None
+    if at:
+        calendar, before = lab.calendar(), register.history(lab.store, old.id)[-1]
+        moment, whole_day = calendar.parse(at, field="at")
+        happened, day = calendar.event(at), str(moment.date()) if whole_day else None
+        # The first version holds from the beginning, whenever it was entered.
+        if old.version > 1:
+            if calendar.end(at, field="at") < before.happened:
+                raise Refusal(
+                    f"{old.id} was last changed on {calendar.shown(before.happened, before.day)}, and this change "
+                    "builds on that one. Give ⟦at⟧ a later time, or leave it out.",
+                    field="at",
+                )
+            happened = max(happened, before.happened)
+        changes += f", with effect from {calendar.shown(happened, day)}"
+    row = register.to_row(new, reason, happened, day)
+    lab.write(f"{register.noun}.edit", old.id, f"Changed {changes}. Reason: {reason}", [row])
 
 
 def cautions(item: Instrument) -> list[str]:
