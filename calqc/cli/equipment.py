@@ -161,7 +161,9 @@ def edit_apparatus(id: str, reason: str, at: str | None, as_json: bool, **texts:
     Example:
       calqc apparatus edit CONE-1 --location "Room 2" --reason Moved
     """
-    registers.done("Changed", equipment.edit_apparatus(session.open_lab(), id, given(texts), reason, at), as_json)
+    registers.done(
+        "Changed", equipment.edit_apparatus(session.open_lab(), id, given(texts), reason, at), as_json
+    )
 
 
 def _of_apparatus(lab: Lab, item: Apparatus) -> None:

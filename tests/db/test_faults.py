@@ -26,7 +26,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="It uses POSIX limits and 
 WRITER = """
 import os, sys
 from pathlib import Path
-from calqc.lab import recording
+from calqc.lab.recording import recording
 from calqc.lab.laboratory import Actor, Lab
 from calqc.readers.source import Source
 
