@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from calibration.core.data import Floats
 from calibration.uncertainty import Uncertain, uncertain
 
 _ENRIGHT = "Enright 1999, chapter 5"
@@ -44,23 +47,27 @@ class TypeB:
         """A new shared input of zero: the error of a quantity with this value."""
         return self._input(0.0, self.u(value))
 
-    def span(self, largest: float) -> Uncertain:
-        """A new shared factor of one. A size in units is taken as the error at the `largest` value."""
-        relative = self.u(largest) / abs(largest) if self.absolute and largest else self.relative
-        return replace(self, unit="")._input(1.0, relative)
+    def errors(self, values: Floats, *, differential: bool = True) -> Callable[[Floats], Uncertain]:
+        """One new error that all of a channel's `values` share, as a function of the value.
 
-    def reading(self) -> Callable[[float], Uncertain]:
-        """Gives values one new shared error: of zero if it is stated in units, and else of span."""
-        if self.relative:
-            factor = self.span(1.0)
-            return lambda value: value * factor
-        offset = self.error(0.0)
-        return lambda value: value + offset
+        It is an error of span, and a size in units is then that at the largest value. Where the zero matters
+        too, as in a channel that is not `differential`, a size in units is an error of zero.
+        """
+        if self.absolute and not differential:
+            offset = self.error(0.0)
+            return lambda x: offset
+        span = self.error(largest(values)) / largest(values)
+        return lambda x: span * x
 
     def _input(self, value: float, u: float) -> Uncertain:
         return uncertain(
             value, u, name=self.name, dof=self.dof, distribution=self.distribution, unit=self.unit
         )
+
+
+def largest(values: Floats) -> float:
+    """The value at which a relative size is taken. Never zero."""
+    return float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
 
 
 def _within(

@@ -1,5 +1,6 @@
 """How a calibration in force bears on a column. A curve is applied once at most."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from calibration.channels.conversion import conversion_by
 from calibration.core import units
-from calibration.core.context import EarlierCalibration
+from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Channel, Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, note
 from calibration.uncertainty import Uncertain, uncertain
 
 # The error of the calibration at each of these values: zero, with an uncertainty.
@@ -24,7 +26,7 @@ class Calibrated:
     convert: Callable[[Floats], Floats]
     error: ErrorModel
     treatment: str
-    warning: str = ""
+    notices: tuple[Notice, ...] = ()
 
 
 def as_logged(readings: Floats) -> Floats:
@@ -33,6 +35,13 @@ def as_logged(readings: Floats) -> Floats:
 
 def is_raw(channel: Channel) -> bool:
     return channel.unit == "V"
+
+
+def curve_in_force(context: Context, role: str, unit: str) -> tuple[EarlierCalibration, Curve] | None:
+    record = context.calibration(role, "two-point", "linear") if role else None
+    if record and record.curve and units.convertible(record.curve.unit, unit):
+        return record, record.curve
+    return None
 
 
 def calibrate(
@@ -71,17 +80,46 @@ def calibrate(
     # A known error that is not corrected belongs in the uncertainty (GUM F.2.4.5).
     left_in = uncertain(0.0, 1.0, name=f"{label} error left uncorrected")
     span_error = curve.slope_at(_middle(curve)) * units.scale(curve.reading_unit, curve.unit) - 1
-    warning = (
+    uncorrected = note(
+        "calibration-not-applied",
         f"{record.record} found that {label} reads changes {abs(span_error):.1%} "
-        f"{'high' if span_error > 0 else 'low'}. That was not corrected, and widens the uncertainty. If the "
-        "instrument has not been adjusted since, add --apply-calibrations."
+        f"{'high' if span_error > 0 else 'low'}. That was not corrected, and widens the uncertainty.",
+        "If the instrument has not been adjusted since, add ⟦apply_calibrations⟧.",
     )
     return Calibrated(
         as_logged,
         lambda values: error(values) + left_in * (corrected(values) - values),
         "as logged; the error found counts as uncertainty",
-        warning if abs(span_error) > 0.01 else "",
+        (uncorrected,) if abs(span_error) > 0.01 else (),
     )
+
+
+def whole_error(
+    curve: Curve,
+    of_curve: ErrorModel,
+    type_b: Callable[[], ErrorModel],
+    *,
+    values: Floats,
+    label: str,
+    unit: str,
+    differential: bool = True,
+) -> ErrorModel:
+    """That of the curve, the scatter about it, and the `type_b` one where its references state no span."""
+    others = []
+    if size := scatter_about(curve, unit):
+        name = f"{label} scatter about its curve"
+        scatter = uncertain(0.0, size, name=name, dof=curve.dof or math.inf, unit=unit)
+        others.append(_shared_out(scatter, values) if differential else lambda x: scatter)
+    if not curve.span_is_stated:
+        others.append(type_b())
+    return lambda x: sum((error(x) for error in others), of_curve(x))
+
+
+def _shared_out(scatter: Uncertain, values: Floats) -> ErrorModel:
+    """The largest change carries the scatter of two readings, and smaller ones their share."""
+    known = values[np.isfinite(values)]
+    low, reach = (known.min(), np.ptp(known)) if known.size else (0.0, 0.0)
+    return lambda x: scatter * (math.sqrt(2) * (x - low) / (reach or 1.0))
 
 
 def scatter_about(curve: Curve, unit: str) -> float:

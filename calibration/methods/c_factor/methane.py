@@ -55,7 +55,7 @@ class Calorimeter:
         self._lines, self._scrubbed, self._cone, self._scale = data.rows, scrubbed, cone, burner_scale
         self._resting = burns.rows_of(self.time, baseline, "baseline")
         self._columns = {role: data[role] for role in ("dp", "stack_temperature")}
-        self._sensors = {role: type_b[role].reading() for role in self._columns}
+        self._sensors = {role: type_b[role].errors(data[role], differential=False) for role in self._columns}
         self._columns |= {gas: analyser.values for gas, analyser in analysers.items()}
         self.shared = {f"{gas}_baseline": item.baseline(self._resting) for gas, item in analysers.items()}
         self.shared |= {"e": type_b["e_known_fuel"].about(METHANE.e), "water": water}
@@ -70,7 +70,9 @@ class Calorimeter:
         means = {role: float(values[rows].mean()) for role, values in self._columns.items()}
         depletion = float(self.shared["o2_baseline"].value) - means["o2"]
         live_co2 = self._check_gases(window, depletion, means)
-        inputs = self.shared | {role: read(means[role]) for role, read in self._sensors.items()}
+        inputs = self.shared | {
+            role: means[role] + error(np.asarray(means[role])) for role, error in self._sensors.items()
+        }
         inputs |= {gas: analyser.mean(rows) for gas, analyser in self.analysers.items()}
         power = float(supplied.mean()) * self._scale
 

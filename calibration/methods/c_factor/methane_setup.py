@@ -15,7 +15,7 @@ from calibration.core.context import Context
 from calibration.core.data import Data, Floats, name_rows
 from calibration.core.errors import Refusal
 from calibration.core.messages import flag_of
-from calibration.core.options import WINDOW, choice, number, option, repeated
+from calibration.core.options import WINDOW, choice, flag, number, option, repeated
 from calibration.core.typed import Window
 from calibration.methods.c_factor.analysers import Analyser
 from calibration.methods.c_factor.methane import Burn, Calorimeter
@@ -61,6 +61,7 @@ class Options:
     relative_humidity: float | None = _ambient_option("relative_humidity", "Of the ambient air, in %.")
     ambient_temperature: float | None = _ambient_option("ambient_temperature", "Such as 21degC.")
     ambient_pressure: float | None = _ambient_option("ambient_pressure", "Such as 100.3kPa.")
+    apply_calibrations: bool = flag("Correct gases that were logged in % by the calibrations in force.")
     type_b: str | None = type_b_option()
 
 
@@ -83,7 +84,9 @@ def measure(data: Data, options: Options, context: Context) -> Run:
     data = _screened(data, logged, options, warnings)
     power = _power(data, options, warnings, notes)
     baseline, windows = _windows(data["time"], power, options, warnings)
-    analysers = {gas: Analyser(gas, data.channel(gas), data["time"], context, type_b) for gas in logged}
+    analysers = {
+        gas: Analyser(gas, data, context, type_b, apply=options.apply_calibrations) for gas in logged
+    }
     calorimeter = Calorimeter(
         data,
         power,
@@ -102,7 +105,10 @@ def measure(data: Data, options: Options, context: Context) -> Run:
             "Check the analyser's span and its drying agent."
         )
     warnings += [text for burn in found for text in (*burn.faults, *burn.warnings)]
-    notes += [f"The baseline is the mean over {baseline} s.", *(item.note for item in analysers.values())]
+    notes += [
+        f"The baseline is the mean over {baseline} s.",
+        *(said.text for item in analysers.values() for said in item.notices),
+    ]
     return Run(calorimeter, found, tuple(dict.fromkeys(warnings)), tuple(filter(None, notes)))
 
 

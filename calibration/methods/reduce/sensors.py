@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from calibration.calorimetry.type_b import largest
 from calibration.channels import calibrated, noise, screening
 from calibration.channels.calibrated import Calibrated, ErrorModel
 from calibration.channels.noise import NoiseLevel
+from calibration.channels.on_record import OnRecord, noise_and_drift
 from calibration.channels.stability import PERIOD
-from calibration.core import units
 from calibration.core.context import EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Channel, Floats
@@ -20,7 +21,7 @@ from calibration.core.errors import Refusal
 from calibration.methods.reduce.sources import RECORD, TEST
 from calibration.methods.reduce.state import FireTest
 from calibration.methods.reduce.timeline import FEWEST_SAMPLES
-from calibration.uncertainty import Uncertain, as_uncertain, uncertain
+from calibration.uncertainty import Uncertain, as_uncertain
 
 Rows = NDArray[np.intp]
 
@@ -94,6 +95,9 @@ def sensor(
         error = _recorded_error(test, quantity, in_force, values, found.error, error)
     window, nowhere = test.timeline.baseline, np.zeros(values.size, dtype=bool)
     before = test.timeline.within(window) & np.isfinite(values) if window else nowhere
+    recorded = noise_and_drift(test.context, quantity.role, quantity.unit)
+    for notice in recorded.notices:
+        test.findings.warn(notice.text)
     return Sensor(
         test=test,
         quantity=quantity,
@@ -101,17 +105,14 @@ def sensor(
         values=values,
         convert=found.convert,
         error=error or type_b_error(test, quantity, values),
-        noise=_noise(test, quantity, values, before if steady else nowhere),
-        drift=_drift(test, quantity, values) / PERIOD if quantity.differential else None,
+        noise=_noise(test, quantity, values, before if steady else nowhere, recorded),
+        drift=_drift(test, quantity, values, recorded) / PERIOD if quantity.differential else None,
         origin=float(test.timeline.time[before].mean()) if before.any() else test.timeline.start,
     )
 
 
 def curve_in_force(test: FireTest, quantity: Quantity) -> tuple[EarlierCalibration, Curve] | None:
-    record = test.context.calibration(quantity.role, "two-point", "linear") if quantity.role else None
-    if record and record.curve and units.convertible(record.curve.unit, quantity.unit):
-        return record, record.curve
-    return None
+    return calibrated.curve_in_force(test.context, quantity.role, quantity.unit)
 
 
 def in_its_unit(test: FireTest, quantity: Quantity, channel: Channel) -> Floats:
@@ -122,13 +123,7 @@ def in_its_unit(test: FireTest, quantity: Quantity, channel: Channel) -> Floats:
 
 
 def type_b_error(test: FireTest, quantity: Quantity, values: Floats) -> ErrorModel:
-    """An error of span; or of zero, where it is stated in units and the zero matters."""
-    stated = test.sources.stated(quantity.key)
-    if stated.absolute and not quantity.differential:
-        offset = stated.error(0.0)
-        return lambda x: offset
-    span = stated.error(_largest(values)) / _largest(values)
-    return lambda x: span * x
+    return test.sources.stated(quantity.key).errors(values, differential=quantity.differential)
 
 
 def no_error(values: Floats) -> Uncertain:
@@ -151,7 +146,8 @@ def _calibrated(
     apply = test.options.apply_calibrations
     found = calibrated.calibrate(channel, quantity.unit, quantity.label, record, curve, apply=apply)
     test.settings.state(f"{quantity.key}_values", f"{quantity.label} values", found.treatment, record.record)
-    test.findings.warn(found.warning)
+    for notice in found.notices:
+        test.findings.warn(notice.text)
     return found
 
 
@@ -172,23 +168,15 @@ def _recorded_error(
             f"The {quantity.label} goes beyond the range that {record.record} calibrated, {curve.low:g} to "
             f"{curve.high:g} {curve.unit}. The curve was extended, and its uncertainty may be too small there."
         )
-    others = []
-    if scatter := calibrated.scatter_about(curve, quantity.unit):
-        others.append(_scatter_error(quantity, scatter, curve, values))
-    if not curve.span_is_stated:
-        others.append(type_b or type_b_error(test, quantity, values))
-    return lambda x: sum((error(x) for error in others), of_curve(x))
-
-
-def _scatter_error(quantity: Quantity, size: float, curve: Curve, values: Floats) -> ErrorModel:
-    """The largest change in the test carries the scatter of two readings, and smaller ones their share."""
-    name = f"{quantity.label} scatter about its curve"
-    scatter = uncertain(0.0, size, name=name, dof=curve.dof or math.inf, unit=quantity.unit)
-    if not quantity.differential:
-        return lambda x: scatter
-    known = values[np.isfinite(values)]
-    low, reach = (known.min(), np.ptp(known)) if known.size else (0.0, 0.0)
-    return lambda x: scatter * (math.sqrt(2) * (x - low) / (reach or 1.0))
+    return calibrated.whole_error(
+        curve,
+        of_curve,
+        lambda: type_b or type_b_error(test, quantity, values),
+        values=values,
+        label=quantity.label,
+        unit=quantity.unit,
+        differential=quantity.differential,
+    )
 
 
 def _screened(test: FireTest, quantity: Quantity, header: str, values: Floats) -> Floats:
@@ -203,7 +191,9 @@ def _screened(test: FireTest, quantity: Quantity, header: str, values: Floats) -
     return np.where(spikes, np.nan, values)
 
 
-def _noise(test: FireTest, quantity: Quantity, values: Floats, before: NDArray[np.bool_]) -> NoiseLevel:
+def _noise(
+    test: FireTest, quantity: Quantity, values: Floats, before: NDArray[np.bool_], recorded: OnRecord
+) -> NoiseLevel:
     if np.count_nonzero(before) >= FEWEST_SAMPLES:
         level = noise.of_steady(test.timeline.time[before], values[before], test.timeline.step)
         origin, source = TEST, "scatter in the baseline"
@@ -213,44 +203,21 @@ def _noise(test: FireTest, quantity: Quantity, values: Floats, before: NDArray[n
             TEST,
             "scatter from sample to sample",
         )
-    if found := _stability(test, quantity, "noise"):
-        record, size = found
-        if level.size > 2 * size:
-            test.findings.warn(
-                f"{quantity.label} noise in this test is {level.size:.2g} {quantity.unit}, against "
-                f"{size:.2g} in {record.record}. The larger was used. Repeat the noise and drift test."
-            )
-        else:
-            memory = record.results.get("correlation_time")
-            level, origin, source = NoiseLevel(size, memory.value if memory else 0.0), RECORD, record.record
+    if recorded.noise and level.size > 2 * recorded.noise.size:
+        test.findings.warn(
+            f"{quantity.label} noise in this test is {level.size:.2g} {quantity.unit}, against "
+            f"{recorded.noise.size:.2g} in {recorded.record}. The larger was used. Repeat the noise and drift test."
+        )
+    elif recorded.noise:
+        level, origin, source = recorded.noise, RECORD, recorded.record
     test.sources.state(f"{quantity.label} noise", level.size, quantity.unit, origin, source)
     return level
 
 
-def _drift(test: FireTest, quantity: Quantity, values: Floats) -> Uncertain:
-    """The change in 30 minutes. It may have either sign, within the size that was measured."""
-    if found := _stability(test, quantity, "drift"):
-        record, size = found
-        name, u = f"{quantity.label} drift", size / math.sqrt(3)
-        test.sources.state(name, u, quantity.unit, RECORD, record.record)
-        return uncertain(0.0, u, name=name, distribution="rectangular", unit=quantity.unit)
-    return test.sources.stated(f"{quantity.key}_drift").error(_largest(values))
-
-
-def _largest(values: Floats) -> float:
-    return float(np.nanmax(np.abs(values), initial=0.0)) or 1.0
-
-
-def _stability(test: FireTest, quantity: Quantity, name: str) -> tuple[EarlierCalibration, float] | None:
-    """The noise or the drift in force, in the quantity's unit."""
-    record = test.context.calibration(quantity.role, "noise-drift") if quantity.role else None
-    result = record.results.get(f"relative_{name}" if quantity.role == "light" else name) if record else None
-    if record is None or result is None:
-        return None
-    if not units.convertible(result.unit, quantity.unit):
-        test.findings.warn(
-            f"{record.record} gives noise and drift in {result.unit or 'no stated unit'}, not as "
-            f"{quantity.label} in {quantity.unit}, so it was not used."
-        )
-        return None
-    return record, result.value * units.scale(result.unit, quantity.unit)
+def _drift(test: FireTest, quantity: Quantity, values: Floats, recorded: OnRecord) -> Uncertain:
+    """The change in 30 minutes."""
+    drift = recorded.drift_error(quantity.label)
+    if drift is None:
+        return test.sources.stated(f"{quantity.key}_drift").error(largest(values))
+    test.sources.state(f"{quantity.label} drift", float(drift.u), quantity.unit, RECORD, recorded.record)
+    return drift
