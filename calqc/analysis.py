@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from calibration.acceptance.faults import Acceptance
 from calibration.acceptance.standard_limits import STANDARD_LIMITS
 from calibration.core import codec, options
 from calibration.core.context import Context, EarlierCalibration
+from calibration.core.corrections import revision_of
 from calibration.core.data import Data
 from calibration.core.errors import Refusal
 from calibration.core.grading import graded
@@ -15,6 +17,7 @@ from calibration.core.method import Method
 from calibration.core.notices import uncoded
 from calibration.core.options import Option, OptionTexts
 from calibration.core.outcome import Outcome
+from calqc.readers import corrections
 from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table
 from calqc.readers.source import Source
@@ -30,6 +33,7 @@ class Prepared:
     settings: Any
     data: Data
     warnings: tuple[str, ...]
+    accepted: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,14 @@ class Analysis:
     consulted: frozenset[str] = frozenset()
 
     @property
+    def reader(self) -> str:
+        return str(self.data.facts.get("format", ""))
+
+    @property
+    def revisions(self) -> dict[str, int]:
+        return {"method": self.method.revision, "reader": revision_of(corrections.of_reader(None))}
+
+    @property
     def columns(self) -> list[dict[str, str]]:
         """Which column served each role, and the unit that it was taken to be in."""
         return [
@@ -55,7 +67,9 @@ class Analysis:
 
 
 def all_options(method: Method) -> tuple[Option, ...]:
-    return options.declared(method.options) + options.declared(ReadOptions)
+    return tuple(
+        item for group in (method.options, Acceptance, ReadOptions) for item in options.declared(group)
+    )
 
 
 def choose_limits(
@@ -67,7 +81,7 @@ def choose_limits(
         usual = [limits for limits in usable.values() if place in limits.default_for]
         return usual[-1] if usual else usable.get(method.default_criteria or "")
     if name not in usable:
-        cure = f"Choose from {', '.join(usable)}." if usable else "Leave --criteria out."
+        cure = f"Choose from {', '.join(usable)}." if usable else "Leave ⟦criteria⟧ out."
         raise Refusal(f'There are no limits "{name}" for {method.name}. {cure}', field="criteria")
     return usable[name]
 
@@ -78,9 +92,11 @@ def prepare(method: Method, source: Source, texts: OptionTexts) -> Prepared:
         raise Refusal(f'{method.name} has no option "{unknown[0]}". Its options are {known}.')
     settings = options.parse(method.options, texts)
     reading = options.parse(ReadOptions, texts)
+    accepted = dict(options.parse(Acceptance, texts).accept)
     data, warnings = bind(read_table(source, reading), method.roles, reading)
     complete = options.filled(method.options, texts) | options.filled(ReadOptions, texts)
-    return Prepared(method, source, complete, settings, data, warnings)
+    complete |= options.filled(Acceptance, texts)
+    return Prepared(method, source, complete, settings, data, warnings, accepted)
 
 
 @dataclass(frozen=True)
@@ -104,7 +120,7 @@ def evaluate(prepared: Prepared, context: Context) -> Analysis:
     except Refusal as refusal:
         raise refusal.within(source.name) from None
     outcome = outcome.with_notices((*uncoded(prepared.warnings), *outcome.notices))
-    outcome = _plain(graded(outcome, method.trend, {}))
+    outcome = _plain(graded(outcome, method.trend, prepared.accepted))
     return Analysis(method, source, prepared.options, context, data, outcome, frozenset(watched.consulted))
 
 

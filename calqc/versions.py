@@ -8,8 +8,13 @@ _NUMERICAL = ("numpy", "scipy", "statsmodels", "pandas")
 
 
 @cache
+def calqc_version() -> str:
+    return version("calqc")
+
+
+@cache
 def _installed() -> dict[str, str]:
-    return {"calqc": version("calqc"), "python": platform.python_version()} | {
+    return {"calqc": calqc_version(), "python": platform.python_version()} | {
         name: version(name) for name in _NUMERICAL
     }
 

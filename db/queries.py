@@ -157,11 +157,6 @@ def count_records(store: Store, equipment: str) -> int:
     return int(store.scalar(f"SELECT count(*) FROM records {where}", *values))
 
 
-def newest_record(store: Store, equipment: str, method: str) -> RecordHead | None:
-    clauses = "WHERE equipment = ? AND method = ? ORDER BY performed DESC, id DESC"
-    return store.first(RecordHead, clauses, equipment, method)
-
-
 def records_of_file(store: Store, equipment: str, method: str, sha256: str) -> list[RecordHead]:
     return store.select(
         RecordHead, "WHERE equipment = ? AND method = ? AND source = ?", equipment, method, sha256

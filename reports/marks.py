@@ -41,7 +41,12 @@ def draw(axes: Axes, plot: Plot) -> Legend:
             colour += series.style != "flagged"
     for span in () if plot.categories else plot.spans:
         start, end = position(plot, span.start), position(plot, span.end)
-        axes.axvspan(start, end, facecolor="#e8ecf0", edgecolor="#d3d9df", linewidth=0.4, zorder=0)
+        if span.faulty:  # hatched, so that it shows without colour too
+            axes.axvspan(
+                start, end, facecolor="#fbe9e7", edgecolor="#e3a59c", lw=0.4, hatch="///", zorder=0.5
+            )
+        else:
+            axes.axvspan(start, end, facecolor="#e8ecf0", edgecolor="#d3d9df", linewidth=0.4, zorder=0)
     for rule in plot.rules:
         limit = rule.style == "limit"
         line = axes.axvline if plot.categories else axes.axhline

@@ -32,6 +32,10 @@ class Method:
     bears_on_fitness: bool = True  # False where it only supplies a value, and can make nothing unfit
     corrections: tuple[Correction, ...] = ()
 
+    def fails(self, outcome: Outcome) -> bool:
+        """Whether a script must not go on as if it had a result."""
+        return outcome.verdict == "fail" or self.trend in outcome.withheld
+
     @property
     def revision(self) -> int:
         return revision_of(self.corrections)

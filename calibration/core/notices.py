@@ -40,7 +40,13 @@ class Notice:
     @property
     def text(self) -> str:
         """As the command line and JSON give it."""
-        return for_command_line(f"{self.message} {self.cure}".rstrip())
+        return for_command_line(self.in_full)
+
+    @property
+    def in_full(self) -> str:
+        """With its marks, for a front end to word."""
+        accepted = f'This fault was accepted: "{self.accepted}"' if self.accepted else ""
+        return " ".join(filter(None, (self.message, self.cure, accepted)))
 
     def as_json(self) -> dict[str, Any]:
         shown = {

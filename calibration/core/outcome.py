@@ -63,11 +63,15 @@ class Heading:
 
 @dataclass(frozen=True)
 class ResultTable:
-    """Rows may hold keys that have no heading: those reach JSON but not the page."""
+    """Rows may hold keys that have no heading: those reach JSON but not the page.
+
+    It is emptied when a result that it `reveals` is withheld: unless others are named, the method's main result.
+    """
 
     title: str
     headings: tuple[Heading, ...]
     rows: tuple[dict[str, Cell], ...]
+    reveals: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,11 @@ class Outcome:
     @property
     def faults(self) -> tuple[Notice, ...]:
         return tuple(notice for notice in self.notices if notice.severity == "fault")
+
+    @property
+    def departures(self) -> tuple[Notice, ...]:
+        """The faults that a person has accepted."""
+        return tuple(notice for notice in self.notices if notice.accepted)
 
     @property
     def marked(self) -> frozenset[str]:

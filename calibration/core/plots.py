@@ -34,16 +34,20 @@ class Rule:
 
 @dataclass(frozen=True)
 class Span:
-    """A shaded stretch of the x axis, such as a window that was averaged."""
+    """A shaded stretch of the x axis, such as a window that was averaged, or one where the data are `faulty`."""
 
     start: float
     end: float
     label: str = ""
+    faulty: bool = False
 
 
 @dataclass(frozen=True)
 class Plot:
-    """With `dates`, x is POSIX seconds. With `categories`, bars lie flat and x counts them from 0."""
+    """With `dates`, x is POSIX seconds. With `categories`, bars lie flat and x counts them from 0.
+
+    With `timed`, x is the time in which notices give their stretches, so that those are shaded.
+    """
 
     name: str
     title: str
@@ -54,6 +58,7 @@ class Plot:
     spans: tuple[Span, ...] = ()
     dates: bool = False
     categories: tuple[str, ...] = ()
+    timed: bool = False
 
 
 def series(

@@ -21,8 +21,6 @@ def report(found: Verification, as_json: bool, **more: str) -> None:
     if as_json:
         output.print_json(found.as_json() | more)
     else:
-        for line in (*found.in_words, *found.notes):
-            output.say(line)
         if found.intact:
             output.say(
                 f"Intact: all {found.entries} entries, and every row and file that they vouch for.",
@@ -32,6 +30,14 @@ def report(found: Verification, as_json: bool, **more: str) -> None:
         else:
             output.say(f"NOT INTACT. Problems found: {len(found.problems)}.", state="fail")
             output.say("Keep this file as evidence, and compare it with the latest backup.")
+        for line in (*found.in_words, *found.notes):
+            output.say(line)
+        if found.corrected:
+            output.say("Corrected by a later release. This is no damage; amend those that are beyond U:")
+        for item in sorted(found.corrected, key=lambda item: not item.beyond_u):
+            output.say(
+                f"{item.record}, {'beyond' if item.beyond_u else 'within'} U: {item.in_words}", indent="  "
+            )
     output.finish(failed=not found.intact)
 
 

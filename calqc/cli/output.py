@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from calibration.core import codec
+from calibration.core.messages import for_command_line
 from calibration.core.outcome import Outcome
 from calqc.cli import streams
 from calqc.cli.streams import printable
@@ -27,7 +28,7 @@ def print_json(value: Any) -> None:
 
 def say(text: str = "", *, state: str = "", indent: str = "", err: bool = False) -> None:
     """`state` is a verdict or a state of fitness, which colours the line on a terminal."""
-    lines = streams.wrapped(text, indent=len(indent) + 2)
+    lines = streams.wrapped(for_command_line(text), indent=len(indent) + 2)
     colour = _COLOURS.get(state, "yellow") if state else None
     click.secho(indent + f"\n{indent}  ".join(lines), fg=colour, bold=True if state else None, err=err)
 

@@ -6,6 +6,7 @@ from typing import Any
 from flask import Flask, g, url_for
 
 from calibration import methods
+from calibration.core.messages import for_command_line
 from calibration.core.plots import Plot
 from calibration.uncertainty.rounding import significant
 from calqc.lab.fitness.history import check_number
@@ -47,6 +48,7 @@ def install(app: Flask) -> None:
         "method_title": lambda name: titles.get(name, words.label(name)),
         "notation": notation,
         "plot_address": _plot_address,
+        "worded": lambda text: words.reworded(for_command_line(text)),
         "reworded": words.reworded,
         "series_title": _series_title,
         "when": lambda time, day=None: calendar().shown(time, day),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from flask import request
 
+from calibration.acceptance.faults import Acceptance
 from calibration.core.data import Role
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
@@ -25,6 +26,7 @@ from calqc.web.site import lab
 from calqc.web.uploads import Draft
 from calqc.web.views.references import reference_choices
 from calqc.web.words import label
+from reports.text import shorten
 
 _PER_ROLE = ("column", "unit")  # options that hold ROLE=VALUE, and get a control for each role
 _READING = [option for option in declared(ReadOptions) if option.name not in _PER_ROLE]
@@ -41,6 +43,7 @@ class RunForm(Form):
         at = "as in the record" if draft.amends else "the time in the file's header, or else now"
         self.sections = {
             "options": [*fields_for(declared(method.options)), *([criteria] if usable else [])],
+            "accept": fields_for(declared(Acceptance)),
             "record": [
                 Field("at", "Performed", f"Like 2026-03-31 14:30. If empty, {at}."),
                 *fields_for(declared(Details)),
@@ -89,9 +92,13 @@ class RunForm(Form):
         return hashlib.sha256(repr((self.draft.file_version, bearing)).encode()).hexdigest()[:32]
 
     def carried(self) -> list[str]:
-        """The labels of the choices that still stand as they were taken over from the last run."""
+        """The choices that still stand as they were taken over from the last run, each with its value."""
         same = [name for name, value in self.draft.carried.items() if self.values.get(name) == value]
-        return [self.fields[name].label for name in same if name in self.fields]
+        return [
+            f"{self.fields[name].label}: {shorten(', '.join(self.items(name)), 60)}"
+            for name in same
+            if name in self.fields
+        ]
 
     def job(self, source: Source) -> Job:
         return Job(

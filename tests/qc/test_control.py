@@ -116,7 +116,7 @@ def test_what_is_no_reading_is_refused(line, readings):
 
 def test_a_check_loads_no_heavy_library(line, analyser):
     script = (
-        "import sys; from qc import control; from calibration import codec, context, curve\n"
+        "import sys; from qc import control; from calibration.core import codec, context, curve\n"
         "for text in sys.argv[1:]:\n"
         "    stored = codec.loads(text, curve.Curve)\n"
         "    control.outcome(stored, control.judge(stored, [(context.Reference('R', 0.1, 0.01, ''), 4.0)]))\n"

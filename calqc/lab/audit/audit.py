@@ -10,6 +10,7 @@ from typing import Any
 from calibration.core.errors import Refusal
 from calqc.lab import times
 from calqc.lab.laboratory import Lab
+from calqc.lab.records.corrected import Corrected
 from calqc.readers.source import Source
 from db import database, hashing, queries
 from db.rows import Entry
@@ -39,7 +40,7 @@ class Filter:
         calendar = lab.calendar()
         since, until = calendar.start(self.since), calendar.end(self.until) if self.until else ""
         if since and until and until < since:
-            raise Refusal("The period ends before it starts. Check --since and --until.", field="until")
+            raise Refusal("The period ends before it starts. Check ⟦since⟧ and ⟦until⟧.", field="until")
         texts = {name: (getattr(self, name) or "").strip() for name in ("user", "action", "subject")}
         return {"since": since, "until": until} | texts
 
@@ -63,6 +64,7 @@ class Verification:
     head: str
     problems: tuple[Damage, ...]
     notes: tuple[str, ...] = ()
+    corrected: tuple[Corrected, ...] = ()
 
     @property
     def intact(self) -> bool:
@@ -76,7 +78,8 @@ class Verification:
         )
 
     def as_json(self) -> dict[str, Any]:
-        return {"verdict": "pass" if self.intact else "fail", **vars(self)}
+        corrected = [item.as_json() for item in self.corrected]
+        return {"verdict": "pass" if self.intact else "fail", **vars(self), "corrected": corrected}
 
     def as_model(self) -> models.Verification:
         return models.Verification(entries=self.entries, problems=self.in_words)
@@ -94,6 +97,7 @@ def verify(
     with lab.store.snapshot():
         problems = list(itertools.islice(find_damage(lab.store, progress), MOST_PROBLEMS))
         notes: list[str] = []
+        corrected: list[Corrected] = []
         try:
             head = lab.store.head()
             if expected:
@@ -101,13 +105,15 @@ def verify(
             if recompute:
                 from calqc.lab.audit.recompute import differences
 
-                problems += itertools.islice(differences(lab, progress, notes), MOST_PROBLEMS)
+                problems += itertools.islice(differences(lab, progress, notes, corrected), MOST_PROBLEMS)
         except Refusal as refusal:
             head = None
             problems.append(Damage(None, "database", str(refusal)))
     if len(problems) >= MOST_PROBLEMS:
         notes.append("The search stopped early: there may be more problems.")
-    return Verification(head.id if head else 0, head.hash if head else "", tuple(problems), tuple(notes))
+    return Verification(
+        head.id if head else 0, head.hash if head else "", tuple(problems), tuple(notes), tuple(corrected)
+    )
 
 
 def _head_in(against: Source | str) -> tuple[int | None, str]:

@@ -1,13 +1,15 @@
 """What a form starts from: how a method was last run on the same equipment, or the record being amended."""
 
 from calibration import methods
-from calibration.core.options import declared
-from calqc.analysis import all_options, choose_limits
+from calibration.core.errors import Refusal
+from calibration.core.options import declared, parse
+from calqc.analysis import all_options
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
 from calqc.lab.records.records import Details, Inputs, Record
-from calqc.lab.registers.limits import known
-from calqc.lab.versioned import INSTRUMENTS, as_text
+from calqc.lab.versioned import as_text
+from calqc.readers.reading import ReadOptions, read_table
+from calqc.readers.source import Source
 
 Texts = dict[str, str | list[str]]
 
@@ -19,20 +21,30 @@ def _chosen(inputs: Inputs, method: str) -> Texts:
     return texts | ({"using": list(inputs.using)} if inputs.using else {})
 
 
-def remembered(lab: Lab, equipment: str, method: str) -> Texts:
-    last = records.last_choices(lab, equipment, method)
+def remembered(lab: Lab, equipment: str, method: str, source: Source) -> Texts:
+    """Only what belongs to the apparatus, and never against the new file's header. Limits follow the register."""
+    last = records.last_standing(lab, equipment, method)
     if last is None:
         return {}
-    kept = {"using", *(option.name for option in all_options(methods.get(method)) if option.of_apparatus)}
-    texts = {name: text for name, text in _chosen(last, method).items() if name in kept}
-    # Limits that were not picked by hand are left to follow the register, which may have changed.
-    limits, context, item = last.context.limits, last.context, INSTRUMENTS.find(lab.store, equipment)
-    usual = choose_limits(methods.get(method), None, known(lab), f"{context.apparatus_kind}:{context.role}")
-    if limits and item and not item.criteria and limits.name != (usual and usual.name):
-        texts["criteria"] = limits.name
-    return texts
+    own = declared(methods.get(method).options)
+    chosen = _chosen(last.inputs, method)
+    kept = {"using", *(option.name for option in own if option.of_apparatus)}
+    reading = {
+        option.name: chosen[option.name]
+        for option in declared(ReadOptions)
+        if option.of_apparatus and option.name in chosen
+    }
+    try:
+        table = read_table(source, parse(ReadOptions, reading))
+    except Refusal:  # the form will say why
+        return {name: text for name, text in chosen.items() if name in kept}
+    texts = {name: text for name, text in chosen.items() if name in kept - table.facts.keys()}
+    # How a file is read holds only for another with the same columns.
+    same = {column["header"] for column in last.inputs.columns} <= {column.header for column in table.columns}
+    return texts | (reading if same else {})
 
 
 def of_record(record: Record) -> Texts:
     details = {item.name: as_text(getattr(record.inputs.details, item.name)) for item in declared(Details)}
-    return _chosen(record.inputs, record.head.method) | details
+    chosen = _chosen(record.inputs, record.head.method)
+    return {name: text for name, text in chosen.items() if name != "accept"} | details

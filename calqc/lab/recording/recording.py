@@ -7,6 +7,7 @@ from calibration import methods
 from calibration.core import codec, options
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
+from calibration.core.notices import Notice, caution, uncoded, warnings_of
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome, Result, Verdict
 from calqc.analysis import Analysis, Prepared, evaluate, prepare
@@ -60,7 +61,7 @@ class Worked:
     @property
     def outcome(self) -> Outcome:
         outcome = self.analysis.outcome
-        return replace(outcome, warnings=self.inputs.notices + outcome.warnings)
+        return outcome.with_notices((*self.inputs.coded, *outcome.notices))
 
 
 def permission_for(lab: Lab, method: Method) -> Permission:
@@ -110,6 +111,7 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
         if amending
         else _repeats(lab, item.id, method.name, job.source)
     )
+    notices = (*uncoded(found.notices), *also)
     inputs = Inputs(
         title=method.title,
         purpose=method.purpose,
@@ -124,7 +126,9 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
         context=context,
         details=replace(details, ambient=details.ambient or _ambient(facts)),
         specimen=str(facts.get("specimen", "")),
-        notices=found.notices + also,
+        notices=warnings_of(notices),
+        coded=notices,
+        revisions=analysis.revisions,
         versions=versions(),
     )
     links = (*found.links, *(("record", number, None) for number in sorted(analysis.consulted)))
@@ -132,14 +136,15 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
 
 
 def record(lab: Lab, job: Job) -> tuple[Record, Analysis]:
-    permission = permission_for(lab, methods.get(job.method))
+    permission = "calibrate" if job.options.get("accept") else permission_for(lab, methods.get(job.method))
     lab.require(permission)
     head = lab.store.head()
     worked = work_out(lab, job)  # outside the lock: others need not wait for a slow file
     with lab.transaction(permission):
         if lab.store.head() != head:
             worked = work_out(lab, job, prepared=worked.prepared)
-        routine = job.method in lab.settings.routine
+        # An accepted fault is a departure, which an approver sees before the calibration counts.
+        routine = job.method in lab.settings.routine and not worked.outcome.departures
         return _store_worked(lab, worked, routine=routine), worked.analysis
 
 
@@ -164,7 +169,7 @@ def amend(
             equipment=original.head.equipment,
             method=original.head.method,
             source=source or records.source(lab, original),
-            options={**inputs.options, **(changes or {})},
+            options={**inputs.options, "accept": None, **(changes or {})},
             details={name: as_text(value) for name, value in vars(inputs.details).items()}
             | dict(details or {}),
             using=inputs.using if using is None else [key for key in using if key],
@@ -230,18 +235,20 @@ def _ambient(facts: dict[str, float | str]) -> str:
     return f"{', '.join(parts)} (from the file's header)" if parts else ""
 
 
-def _new_verdict(original: Record, outcome: Outcome) -> tuple[str, ...]:
+def _new_verdict(original: Record, outcome: Outcome) -> tuple[Notice, ...]:
     before = original.head.verdict
     changed = f"This amendment changes the verdict of {original.number} from {before} to {outcome.verdict}."
-    return () if outcome.verdict == before else (changed,)
+    return () if outcome.verdict == before else (caution("verdict-amended", changed),)
 
 
-def _repeats(lab: Lab, equipment: str, method: str, source: Source) -> tuple[str, ...]:
+def _repeats(lab: Lab, equipment: str, method: str, source: Source) -> tuple[Notice, ...]:
     earlier = records.listed(
         lab, queries.records_of_file(lab.store, equipment, method, hashing.digest(source.data))
     )
     numbers = [item.head.number for item in earlier if item.status != "rejected"]
-    return (f"The same file was already recorded, as {numbers[-1]}.",) if numbers else ()
+    return tuple(
+        caution("same-file-again", f"The same file was already recorded, as {one}.") for one in numbers[-1:]
+    )
 
 
 def _store_worked(lab: Lab, worked: Worked, *, routine: bool, original: Record | None = None) -> Record:

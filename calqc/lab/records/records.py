@@ -6,6 +6,7 @@ from typing import Any
 
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, uncoded
 from calibration.core.options import choice, flag, option
 from calibration.core.outcome import Outcome
 from calibration.core.plots import Plot
@@ -48,9 +49,15 @@ class Inputs:
     context: Context = field(default_factory=Context)
     details: Details = field(default_factory=Details)
     specimen: str = ""
-    notices: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # the texts of `coded`, which release 1.0.0 did not have
+    coded: tuple[Notice, ...] = ()  # what the laboratory's records said of the work when it was recorded
+    revisions: dict[str, int] = field(default_factory=dict)  # of the "method" and the "reader"; 1 if absent
     reason: str = ""  # of an amendment
     versions: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def recorded_notices(self) -> tuple[Notice, ...]:
+        return self.coded or uncoded(self.notices)
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,8 @@ class Record:
     @property
     def shown_outcome(self) -> Outcome:
         """For wherever the notices have no place of their own."""
-        return replace(self.outcome, warnings=self.notices + self.outcome.warnings)
+        found = (*self.inputs.recorded_notices, *uncoded(self.doubts))
+        return self.outcome.with_notices((*found, *self.outcome.notices))
 
     @property
     def can_be_withdrawn(self) -> bool:
@@ -156,6 +164,7 @@ class Record:
                 for item in self.decisions
             ],
             "versions": inputs.versions,
+            "revisions": {"method": 1, "reader": 1} | inputs.revisions,
         }
 
 
@@ -264,7 +273,7 @@ def trail(lab: Lab, number: str) -> list[Entry]:
     return queries.entries(lab.store, subject=number)
 
 
-def last_choices(lab: Lab, equipment: str, method: str) -> Inputs | None:
-    """How this method was last run on this equipment, for a form to start from."""
-    head = queries.newest_record(lab.store, equipment, method)
-    return get(lab, head.number).inputs if head else None
+def last_standing(lab: Lab, equipment: str, method: str) -> Record | None:
+    """The latest record by this method that was not rejected, withdrawn or replaced, among the latest 200."""
+    found = (item for item in latest(lab, equipment, last=200) if item.head.method == method)
+    return next((get(lab, item.head.number) for item in found if item.status in ("draft", "approved")), None)

@@ -11,9 +11,8 @@ from calibration.core.errors import Refusal
 from calibration.core.options import choice
 from calqc.analysis import all_options
 from calqc.lab import certificates
-from calqc.lab.audit import recompute
 from calqc.lab.recording import recording
-from calqc.lab.records import records
+from calqc.lab.records import corrected, records
 from calqc.lab.traceability import hindsight
 from calqc.lab.versioned import INSTRUMENTS
 from calqc.web.forms import Field, Form, required_upload
@@ -100,8 +99,10 @@ def as_json(number: str) -> ResponseReturnValue:
 @needs("read")
 def series(number: str) -> ResponseReturnValue:
     record = record_numbered(number)
-    found = recompute.series(lab(), record) or abort(404, f"{record.number} has no series.")
-    return download(series_csv(found), f"{record.number}.csv")
+    found, changed = corrected.series(lab(), record)
+    if not found:
+        abort(404, f"{record.number} has no series.")
+    return download(series_csv(found), f"{record.number}{'-corrected' if changed else ''}.csv")
 
 
 @routes.route("/instruments/<key>/outside", methods=["GET", "POST"])

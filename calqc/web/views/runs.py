@@ -59,7 +59,8 @@ def _begin(form: Form) -> ResponseReturnValue:
     require(recording.permission_for(lab(), method))
     if form.text("equipment") not in dict(form.fields["equipment"].choices[1:]):
         raise Refusal("Choose what the file belongs to.", field="equipment")
-    carried = choices.remembered(lab(), form.text("equipment"), method.name)
+    source = required_upload()
+    carried = choices.remembered(lab(), form.text("equipment"), method.name, source)
     draft = Draft(
         user=user().id,
         equipment=form.text("equipment"),
@@ -67,7 +68,7 @@ def _begin(form: Form) -> ResponseReturnValue:
         values=dict(carried),
         carried=carried,
     )
-    site().uploads.hold(draft, required_upload())
+    site().uploads.hold(draft, source)
     return done(url_for(".edit", token=draft.token))
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from tests.calqc.lab.test_traceability import RENEWAL, burn, numbers
 
 import calqc
 from calqc.demo.simulated.c_factor import c_factor
@@ -16,6 +15,7 @@ from calqc.lab.registers import equipment, references, users
 from calqc.lab.traceability.hindsight import informed
 from calqc.lab.traceability.impact import impact
 from calqc.readers.source import Source
+from tests.calqc.lab.traceability.test_traceability import RENEWAL, burn, numbers
 from tests.scene import BAD, weighings
 
 
