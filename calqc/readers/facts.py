@@ -9,7 +9,7 @@ from calqc.readers.layout import Notes
 from calqc.readers.table import Facts
 
 # The facts that are numbers, and their units. Ignition and flameout count from the start of the test;
-# its start and end lie on the file's time axis.
+# its start and end lie on the file's time axis. What is "stated" is the logger's own result.
 UNITS = {
     "c_factor": "",
     "area": "m²",
@@ -30,7 +30,11 @@ UNITS = {
     "initial_mass": "kg",
     "thickness": "m",
     "heat_flux": "kW/m²",
+    "stated_peak_hrr": "kW/m²",
+    "stated_thr": "MJ/m²",
 }
+# The logger has moved the gases by their delays already.
+SHIFTED: Facts = {"gases_shifted": "yes", "o2_delay": 0.0, "co2_delay": 0.0, "co_delay": 0.0}
 # Vendors write 0 for an event that never came, or a value that nobody entered.
 _NEVER_ZERO = {"ignition", "flameout", "test_end", "initial_mass", "thickness", "ambient_pressure"}
 
@@ -45,7 +49,8 @@ def read_facts(notes: Notes, known: Mapping[str, tuple[str, str]]) -> Facts:
         if fact in UNITS:
             try:
                 value = typed.number(text)
-                value = units.convert(value, stated or usual, UNITS[fact]) if UNITS[fact] else value
+                if UNITS[fact] not in ("", stated or usual):
+                    value = units.convert(value, stated or usual, UNITS[fact])
             except Refusal:
                 continue  # "N/A" or a blank: the file does not say
             if value or fact not in _NEVER_ZERO:

@@ -5,7 +5,7 @@ import unicodedata
 
 from calibration.core import units
 
-# Headers from FTT, Deatak, NIST and LabVIEW files, and plain synonyms; spelt as `key` gives them.
+# Headers from FTT, Deatak, FAA, NIST and LabVIEW files, and plain synonyms; spelt as `key` gives them.
 USUAL = {
     "time": "testtime elapsed elapsedtime timeelapsed scantime timestamp datetime clock zeit temps tid t",
     "date": "datetime timestamp datum",
@@ -15,9 +15,9 @@ USUAL = {
     "co2": "co2meter carbondioxide xco2",
     "co": "cometer carbonmonoxide xco",
     "h2o": "h2ometer xh2o",
-    "dp": "dpt pe exhpress deltap δp differentialpressure pressuredrop",
-    "stack_temperature": "stacktc stacktemp te tstack ducttemperature exhausttemperature",
-    "smoke_temperature": "smoketc smoketemp tsmk tsmoke",
+    "dp": "dpt pe exhpress exhpres pdiff deltap δp differentialpressure pressuredrop",
+    "stack_temperature": "stacktc tcstack stackt stacktemp te tstack ducttemperature exhausttemperature",
+    "smoke_temperature": "smoketc tcsmoke smoket smoketemp tsmk tsmoke",
     "light": "pdm smokemeas i",
     "light_reference": "pdc smokecomp io i0",
     "mass": "sampmass samplemass specimenmass weight",

@@ -13,22 +13,23 @@ from calqc.readers.read_options import ReadOptions
 from calqc.readers.table import Column, Table
 
 NO_COLUMN = "none"
+# A gas's name over one of these units heads the mass made per mass burnt, not a share of the exhaust.
+_YIELDS = ("kg/kg", "g/g", "g/kg", "mg/g")
+_GASES = ("co2", "co", "h2o")
 
 
 def match(table: Table, roles: Sequence[Role], options: ReadOptions) -> dict[str, list[Column]]:
     """The columns of each role that has any."""
     chosen = candidates(table, roles, options)
+    missing = [role.name for role in roles if role.required and not chosen.get(role.name)]
+    problems = [_missing(table, missing)] if missing else []
     for role in roles:
         found = chosen.get(role.name, [])
         named = role.name in dict(options.column)
         if len(found) > 1 and not named and not (role.many and len(set(map(_stem, found))) == 1):
-            raise _undecided(table, role, found)
-        if role.required and not found:
-            raise Refusal(
-                f"no column holds the {role.name}. Name it with --column {role.name}=HEADER. "
-                + _choices(table),
-                field="column",
-            )
+            problems.append(_undecided(table, role, found))
+    if problems:
+        raise Refusal(" Also, ".join(problems), field="column")
     return {role.name: chosen[role.name] for role in roles if chosen.get(role.name)}
 
 
@@ -67,6 +68,8 @@ def _stem(column: Column) -> str:
 
 
 def _answers(column: Column, keys: set[str], role: Role) -> bool:
+    if column.unit in _YIELDS and role.name in _GASES:
+        return False
     spellings = {headers.key(column.header), headers.key(column.name)}
     # CO2 is not the second CO.
     if role.many and headers.key(column.name) not in headers.KNOWN:
@@ -102,7 +105,7 @@ def _named(table: Table, role: Role, named: list[str]) -> list[Column]:
     for header in named:
         found = [] if header.lower() == NO_COLUMN else with_header(table, header)
         if len(found) > 1:
-            raise _undecided(table, role, found)
+            raise Refusal(_undecided(table, role, found), field="column")
         columns += [column for column in found if column not in columns]
     return columns
 
@@ -127,12 +130,19 @@ def with_header(table: Table, header: str) -> list[Column]:
     return found
 
 
-def _undecided(table: Table, role: Role, found: Sequence[Column]) -> Refusal:
+def _missing(table: Table, names: Sequence[str]) -> str:
+    listed = " or the ".join(filter(None, (", the ".join(names[:-1]), names[-1])))
+    cures = " ".join(f"⟦column {name}=HEADER⟧" for name in names)
+    return (
+        f"no column holds the {listed}. Name {'them' if names[1:] else 'it'} with {cures}. {_choices(table)}"
+    )
+
+
+def _undecided(table: Table, role: Role, found: Sequence[Column]) -> str:
     listed = ", ".join(f"{quoted(c.header)} (column {table.columns.index(c) + 1})" for c in found[:20])
-    return Refusal(
-        f"more than one column could be the {role.name}: {listed}. Choose with --column {role.name}=HEADER, "
-        "or give the column's number.",
-        field="column",
+    return (
+        f"more than one column could be the {role.name}: {listed}. Choose with ⟦column {role.name}=HEADER⟧, "
+        "or give the column's number."
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from calibration.core.errors import Refusal
 from calqc.readers.cells import Row
-from calqc.readers.formats import deatak, ftt, lvm
+from calqc.readers.formats import deatak, faa, ftt, lvm
 from calqc.readers.layout import Layout, find_layout
 
 
@@ -16,7 +16,8 @@ def delimiter(head: str) -> str | None:
 
 def find(head: Sequence[Row], companion: Sequence[Row] = ()) -> Layout:
     """The layout of a file from its first rows. `companion` is those of a Deatak test's scalar data."""
-    layout = ftt.layout(head) or deatak.layout(head, companion) or lvm.layout(head) or find_layout(head)
+    known = ftt.layout(head) or deatak.layout(head, companion) or lvm.layout(head) or faa.layout(head)
+    layout = known or find_layout(head)
     if layout is None:
         raise Refusal("it is empty, or holds only comments. Check that the export finished.")
     return replace(layout, warnings=layout.warnings + ftt.disarranged(layout.names))

@@ -8,7 +8,7 @@ from functools import partial
 from calibration.core import typed
 from calibration.core.errors import Refusal
 from calqc.readers.cells import Kind, Row, as_text, kind
-from calqc.readers.facts import read_facts
+from calqc.readers.facts import SHIFTED, read_facts
 from calqc.readers.layout import Layout, texts
 from calqc.readers.table import Facts, Table
 
@@ -23,7 +23,7 @@ _FACTS = {
     "OPERATOR": ("operator", ""),
 }
 # The scalar data list the analysers' delays, but the scans have been shifted by them already.
-_ALWAYS: Facts = {"kind": "cone", "test_start": 0.0, "o2_delay": 0.0, "co2_delay": 0.0, "co_delay": 0.0}
+_ALWAYS: Facts = {"kind": "cone", "test_start": 0.0, **SHIFTED}
 _NO_SCALARS = (
     "The scalar data of this Deatak test were not found, so its C factor and area are not known. "
     'Keep the "Scalar" file beside the "Scan" file.'

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from calqc.readers import headers
-from calqc.readers.cells import Row, as_text
+from calqc.readers.cells import Kind, Row, as_text, kind
 from calqc.readers.facts import read_facts
 from calqc.readers.layout import Layout, Notes, texts
 from calqc.readers.table import Facts
@@ -51,10 +51,17 @@ def layout(head: Sequence[Row]) -> Layout | None:
     pairs = [(as_text(row.cell(0)), as_text(row.cell(1))) for row in head if row.line > header.line]
     notes = tuple(pair for pair in pairs if all(pair))
     facts: Facts = {"format": "FTT ConeCalc, reduced" if reduced else "FTT ConeCalc", "kind": "cone"}
-    facts |= {"test_start": 0.0} if reduced else read_facts(notes, _FACTS) | _described(notes)
-    return Layout(
-        texts(header)[2:], header.line + 1, header_line=header.line, margin=2, facts=facts, notes=notes
-    )
+    facts |= {"test_start": 0.0} if reduced else read_facts(notes, _FACTS) | _described(notes) | _end(notes)
+    below = next((texts(row)[2:] for row in head if row.line == header.line + 1), [])
+    kinds = set(map(kind, below))
+    units = below if Kind.TEXT in kinds and Kind.VALUE not in kinds else []
+    start = header.line + 1 + bool(units)
+    return Layout(_told_apart(texts(header)[2:]), start, units, header.line, 2, facts=facts, notes=notes)
+
+
+def _told_apart(names: Sequence[str]) -> list[str]:
+    """Another vendor uses this layout, and repeats a signal's name over what it calculates from it."""
+    return [f"{name} calculated" if name and name in names[:at] else name for at, name in enumerate(names)]
 
 
 def disarranged(names: Sequence[str]) -> tuple[str, ...]:
@@ -66,6 +73,14 @@ def disarranged(names: Sequence[str]) -> tuple[str, ...]:
         "C factor, area, delays, ambient conditions and whether CO2 was scrubbed. Use the file as ConeCalc "
         "wrote it, or give those as options.",
     )
+
+
+def _end(notes: Notes) -> Facts:
+    """An end of test that the user entered counts from the start. Other criteria leave no time in the file."""
+    if ("end of test criterion", "user entered") not in ((key.lower(), text.lower()) for key, text in notes):
+        return {}
+    times = read_facts(notes, {"Test start time": ("test_start", "s"), "User EOT time": ("test_end", "s")})
+    return {"test_end": sum(map(float, times.values()))} if len(times) == 2 else {}
 
 
 def _described(notes: Notes) -> Facts:
