@@ -66,6 +66,7 @@ def write_method_analysis(path: Path | str, analysis: Analysis) -> Path:
     method = analysis.method
     model = replace(
         _unrecorded(method.title, analysis.outcome, analysis.source),
+        headline=method.headline,
         procedure=method.procedure,
         not_covered=method.not_covered,
         options=analysis.options,

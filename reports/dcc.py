@@ -139,12 +139,12 @@ def _statements(model: Certificate, letterhead: Letterhead) -> list[Element]:
         verdict.append(words("conformity", outcome.verdict))
     said = [
         *wording.notices(model),
-        *(("Warning", warning) for warning in outcome.warnings),
+        *wording.cautions(outcome),
         ("Decision rule", outcome.decision_rule),
         ("Scope", wording.scope(model)),
         ("Place", model.place or NOT_RECORDED),
         ("Departures from the method", model.departures),
-        *(("Note", note) for note in outcome.notes),
+        *(("Note", note) for note in wording.notes(outcome)),
         *(("Not covered by the uncertainty", source) for source in model.not_covered),
         ("Statement of the laboratory", letterhead.statement),
     ]
@@ -157,7 +157,7 @@ def _statements(model: Certificate, letterhead: Letterhead) -> list[Element]:
 
 
 def _measurements(model: Certificate) -> Element:
-    settings = [f"{flag} {value}" for flag, value in wording.settings(model)]
+    settings = [f"{label}: {value}" for label, value in wording.settings(model)]
     method = element(
         "usedMethod",
         text("name", model.title),

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from calibration.core.outcome import Result
 from reports import wording
-from reports.formatting import NOT_RECORDED
+from reports.formatting import NOT_RECORDED, headline, result_rows
 from reports.models import Certificate
 
 _LINES = 29  # between the title and the signatures, less the results' heading and note
@@ -17,7 +16,7 @@ class FirstPage:
     """The facts, the leading results, and whether the warnings and the criteria fit too."""
 
     facts: list[tuple[str, str]]
-    results: dict[str, Result]
+    results: list[str]
     warnings: bool
     criteria: bool
     name_lines: int = 1  # of the longer signature
@@ -27,7 +26,7 @@ def first_page(model: Certificate) -> FirstPage:
     """Lengths are estimates. If they fall short the page runs on, and nothing is lost."""
     facts, outcome = _facts(model), model.outcome
     if model.kind == "analysis":
-        return FirstPage(facts, outcome.results, warnings=True, criteria=False)
+        return FirstPage(facts, [*outcome.withheld, *outcome.results], warnings=True, criteria=False)
     said = [text for _, text in (*facts, *wording.notices(model))]
     room: float = _LINES - sum(map(_lines, (*said, wording.grounds(outcome), model.title)))
     if head := model.letterhead:
@@ -36,14 +35,15 @@ def first_page(model: Certificate) -> FirstPage:
     signers = filter(None, (model.performer, model.approver))
     name_lines = max((_lines(person.name, 32) for person in signers), default=1)
     room -= 1.2 * (name_lines - 1)
-    warnings = sum(map(_lines, outcome.warnings))
+    warnings = sum(_lines(text) for _, text in wording.cautions(outcome))
     warnings_fit = room - warnings >= min(len(outcome.results), _FEWEST_RESULTS)
     room -= warnings if warnings_fit else bool(warnings)
-    results: dict[str, Result] = {}
-    for name, result in outcome.results.items():
-        room -= 1.15 * _lines(result.label or name, 55)
+    results: list[str] = []
+    names = headline(outcome, (*model.headline, "*"))
+    for name, row in zip(names, result_rows(outcome, names), strict=True):
+        room -= 1.15 * _lines(row.label, 55)
         if room >= 0 and len(results) < _MOST_RESULTS:
-            results[name] = result
+            results.append(name)
     room -= 5 + _lines(outcome.decision_rule)
     room -= 1.15 * sum(max(1, _lines(item.label, 32), _lines(item.source, 32)) for item in outcome.criteria)
     criteria_fit = bool(outcome.criteria) and warnings_fit and room >= 0

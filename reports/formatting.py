@@ -1,11 +1,14 @@
 """Results as text for people. The terminal, the web pages and the documents all round here."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from calibration.core.outcome import Cell, Criterion, Heading, Result, ResultTable
+from calibration.core.grading import matches
+from calibration.core.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable
 from calibration.core.plots import axis
 from calibration.uncertainty.rounding import against_limit, significant, with_uncertainty
+from reports import trade_units
 
 ABSENT = "–"
 NOT_RECORDED = "not recorded"
@@ -19,6 +22,18 @@ class ResultCells(NamedTuple):
     U: str
     k: str
     dof: str
+
+
+class ResultRow(NamedTuple):
+    """`mark` says that a caution affects the result."""
+
+    label: str
+    value: str
+    U: str = ""
+    unit: str = ""
+    k: str = ""
+    dof: str = ""
+    mark: str = ""
 
 
 class CriterionCells(NamedTuple):
@@ -48,8 +63,34 @@ def result_cells(result: Result) -> ResultCells:
     return ResultCells(value, expanded, k, _dof(result.dof))
 
 
+def headline(outcome: Outcome, wanted: Sequence[str]) -> list[str]:
+    """The names of the results that a method wants shown first, withheld or not. If it names none, all."""
+    names = [*outcome.withheld, *outcome.results]
+    return list(dict.fromkeys(name for one in wanted for name in names if matches(name, [one]))) or names
+
+
+def result_rows(outcome: Outcome, names: Iterable[str]) -> list[ResultRow]:
+    def row(name: str) -> ResultRow:
+        if name in outcome.withheld:
+            return ResultRow(label_of(name, outcome.withheld[name]), "withheld")
+        result = trade_units.result(outcome.results[name])
+        value, expanded, k, dof = result_cells(result)
+        mark = "caution" if name in outcome.marked else ""
+        return ResultRow(label_of(name, result.label), value, expanded, result.unit, k, dof, mark)
+
+    return list(map(row, names))
+
+
+def marked_text(outcome: Outcome, name: str) -> str:
+    """One result of an outcome for a list, where no notice stands beside it."""
+    if name not in outcome.results:
+        return "withheld" if name in outcome.withheld else ABSENT
+    return result_text(outcome.results[name]) + (" (caution)" if name in outcome.marked else "")
+
+
 def result_text(result: Result) -> str:
     """Such as "926 ± 71 kW/m²"."""
+    result = trade_units.result(result)
     value, expanded, _, _ = result_cells(result)
     return with_unit(f"{value} ± {expanded}" if expanded else value, result.unit)
 
@@ -63,6 +104,7 @@ def _dof(dof: float | None) -> str:
 
 def criterion_cells(criterion: Criterion) -> CriterionCells:
     """A value and a limit that differ never read the same. Both carry their unit."""
+    criterion = trade_units.criterion(criterion)
     value, limit = criterion.value, criterion.limit
     if value is not None and limit is not None and math.isfinite(value) and math.isfinite(limit):
         value_text, limit_text = against_limit(value, limit, digits=4)
@@ -79,6 +121,7 @@ def criterion_cells(criterion: Criterion) -> CriterionCells:
 
 def table_text(table: ResultTable) -> tuple[list[str], list[list[str]]]:
     """Headers with their units, and every cell as text."""
+    table = trade_units.table(table)
     uncertainties = {heading.rounded_by for heading in table.headings}
     headers = [axis(heading.label, heading.unit) for heading in table.headings]
     rows = [

@@ -139,6 +139,7 @@ class Certificate:
     condition: str = ""  # "as-found" or "as-left"
     paired: Paired | None = None
     concession: str = ""
+    headline: tuple[str, ...] = ()  # the results that come first
     notices: tuple[str, ...] = ()  # what a signer must see, such as that the apparatus was unfit
     amendment: Amendment | None = None
     performer: Signature | None = None

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from calibration.core.outcome import Criterion, Result, ResultTable
+from calibration.core.outcome import Criterion, Outcome, Result, ResultTable
 from calibration.uncertainty.rounding import significant
+from reports import trade_units
 from reports.formatting import (
     ABSENT,
     NOT_RECORDED,
@@ -13,6 +14,7 @@ from reports.formatting import (
     is_numeric,
     label_of,
     result_cells,
+    result_rows,
     table_text,
     with_unit,
 )
@@ -36,14 +38,15 @@ def _coverage(result: Result) -> str:
     return "" if result.coverage is None else f"{significant(100 * result.coverage)} %"
 
 
-def results(shown: Mapping[str, Result]) -> list[Grid]:
+def results(outcome: Outcome, names: Sequence[str] | None = None) -> list[Grid]:
     """Coverage has a column only where results differ in it; otherwise a sentence gives it."""
+    names = [*outcome.withheld, *outcome.results] if names is None else names
+    shown = {name: outcome.results[name] for name in names if name in outcome.results}
     mixed = len(coverages(shown)) > 1
-    rows = []
-    for name, result in shown.items():
-        value, expanded, k, dof = result_cells(result)
-        label = sentence(label_of(name, result.label))
-        rows.append((label, value, expanded, result.unit, k, dof, _coverage(result) if mixed else ""))
+    rows = [
+        (sentence(row.label), *row[1:6], _coverage(shown[name]) if mixed and name in shown else "", row.mark)
+        for name, row in zip(names, result_rows(outcome, names), strict=True)
+    ]
     columns = (
         Column("Quantity"),
         Column("Value", True),
@@ -52,6 +55,7 @@ def results(shown: Mapping[str, Result]) -> list[Grid]:
         Column("k", True),
         Column("dof", True),
         Column("Coverage", True),
+        Column("Mark"),
     )
     return _without_empty_columns(columns, rows)
 
@@ -71,6 +75,7 @@ def _signed(text: str) -> str:
 
 
 def table(shown: ResultTable) -> list[Grid]:
+    shown = trade_units.table(shown)
     columns = [Column(item.label, is_numeric(shown, item), item.unit) for item in shown.headings]
     return grids(columns, table_text(replace(shown, rows=shown.rows[:MAX_ROWS]))[1])
 
@@ -133,14 +138,21 @@ def before_and_after(model: Certificate, other: Paired) -> list[Grid]:
         ["Verdict", *(VERDICT_WORDS[side.outcome.verdict] for side in pair)],
     ]
     for name, result in (pair[0].outcome.results | pair[1].outcome.results).items():
-        found = (side.outcome.results.get(name) for side in pair)
-        rows.append([sentence(label_of(name, result.label)), *(_in_full(item) for item in found)])
+        rows.append(
+            [sentence(label_of(name, result.label)), *(_in_full(side.outcome, name) for side in pair)]
+        )
     return grids([Column(""), *(Column(sentence(side.condition.replace("-", " "))) for side in pair)], rows)
 
 
-def _in_full(result: Result | None) -> str:
-    if result is None:
-        return ABSENT
+def _in_full(outcome: Outcome, name: str) -> str:
+    if name not in outcome.results:
+        return "withheld" if name in outcome.withheld else ABSENT
+    return _with_k(trade_units.result(outcome.results[name])) + (
+        " (caution)" if name in outcome.marked else ""
+    )
+
+
+def _with_k(result: Result) -> str:
     value, expanded, k, _ = result_cells(result)
     if not expanded:
         return with_unit(_signed(value), result.unit)

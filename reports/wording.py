@@ -1,10 +1,14 @@
 """What a certificate says in words, the same on paper and in its digital form."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 from calibration.core.messages import flag_of
+from calibration.core.notices import Notice
 from calibration.core.outcome import Outcome
 from reports.formatting import NOT_RECORDED, criterion_cells, label_of
+from reports.labels import for_document, label, option_label
 from reports.models import Certificate
 
 HEADINGS = {"certificate": "Calibration certificate", "analysis": "Analysis", "test report": "Test report"}
@@ -36,6 +40,44 @@ def count(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def told(outcome: Outcome) -> list[Notice]:
+    """Faults and cautions, each said once: one that is a fault for some results is told as that."""
+    found: dict[tuple[str, str], Notice] = {}
+    for notice in (*outcome.faults, *(item for item in outcome.notices if item.severity == "caution")):
+        found.setdefault((notice.code, notice.message), notice)
+    return list(found.values())
+
+
+def reach(notice: Notice, outcome: Outcome) -> str:
+    """Which results a fault withholds or a caution marks."""
+    labels = {name: result.label for name, result in outcome.results.items()} | outcome.withheld
+    names = [label_of(name, labels[name]) for name in notice.affects if name in labels]
+    if not names:
+        return ""
+    named = names if len(names) <= _NAMED else [*names[:2], f"{len(names) - 2} more"]
+    which = "every result" if 1 < len(names) == len(labels) else "; ".join(named)
+    return f"{'Withheld' if notice.severity == 'fault' else 'Affects'}: {which}."
+
+
+def cautions(outcome: Outcome) -> list[tuple[str, str]]:
+    """For a document, each with a heading. It says what was found, and leaves the cure to the laboratory."""
+    return [
+        (
+            "Departure" if notice.accepted else notice.severity.capitalize(),
+            f"{for_document(replace(notice, cure='').in_full)} {reach(notice, outcome)}".rstrip(),
+        )
+        for notice in told(outcome)
+    ]
+
+
+def notes(outcome: Outcome) -> list[str]:
+    return [for_document(notice.message) for notice in outcome.notices if notice.severity == "note"]
+
+
 def stamp(model: Certificate) -> str:
     """The word on every page of a document that is not in force."""
     return "" if model.kind == "analysis" or model.status == "approved" else model.status.upper()
@@ -57,7 +99,7 @@ def notices(model: Certificate) -> list[tuple[str, str]]:
         said.append(
             ("Amendment", f"This replaces {model.amendment.replaces}. Reason: {model.amendment.reason}")
         )
-    said += [("Notice", notice) for notice in model.notices]
+    said += [("Notice", for_document(notice)) for notice in model.notices]
     if model.concession:
         said.append(("Concession", model.concession))
     if model.self_approved:
@@ -86,12 +128,17 @@ def grounds(outcome: Outcome) -> str:
             more = f"; and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
             said.append(f"{heading}: {'; '.join(names[:_NAMED])}{more}.")
     if not all(item.confirmed for item in decisive):
-        said.append("This rests on a limit that is unconfirmed.")
+        said.append("A limit that was applied is unconfirmed.")
     return " ".join(said)
 
 
 def settings(model: Certificate) -> list[tuple[str, str]]:
-    return as_typed(model.options)
+    """The options by their labels. An accepted fault is printed with its notice."""
+    return [
+        (option_label(name), ", ".join([value] if isinstance(value, str) else value))
+        for name, value in model.options.items()
+        if value and value != "no" and name != "accept"
+    ]
 
 
 def as_typed(options: dict[str, str | list[str] | None]) -> list[tuple[str, str]]:
@@ -105,6 +152,6 @@ def as_typed(options: dict[str, str | list[str] | None]) -> list[tuple[str, str]
 
 def columns(model: Certificate) -> list[str]:
     return [
-        f"{item['role']}: “{item['header']}”" + (f" in {item['unit']}" if item.get("unit") else "")
+        f"{label(item['role'])}: “{item['header']}”" + (f" in {item['unit']}" if item.get("unit") else "")
         for item in model.columns
     ]

@@ -8,7 +8,7 @@ import click
 from calibration import methods
 from calqc.analysis import all_options
 from calqc.cli import output, recorded, session
-from calqc.cli.parameters import PATH, given, json_flag, reason_option, with_options
+from calqc.cli.parameters import PATH, details_flag, given, json_flag, reason_option, with_options
 from calqc.lab.recording import recording
 from calqc.readers.source import load
 
@@ -21,6 +21,7 @@ from calqc.readers.source import load
 @recorded.criteria_option
 @recorded.record_options(changing=True)
 @json_flag
+@details_flag
 def command(
     record: str, changes: tuple[str, ...], reason: str, file: Path | None, as_json: bool, **texts: Any
 ) -> None:
@@ -48,4 +49,4 @@ def command(
         at=texts["at"],
     )
     recorded.report_record(amendment, as_json)
-    output.finish(failed=amendment.head.verdict == "fail")
+    output.finish(failed=method.fails(amendment.outcome))

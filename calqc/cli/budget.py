@@ -9,8 +9,8 @@ from calibration.core.outcome import Outcome
 from calibration.uncertainty.budget.entries import within
 from calibration.uncertainty.budget.evaluation import Options, evaluate
 from calqc.budget_file import parse_budget
-from calqc.cli import output
-from calqc.cli.parameters import PATH, json_flag, with_options
+from calqc.cli import answer, output
+from calqc.cli.parameters import PATH, details_flag, json_flag, with_options
 from calqc.files import check_output
 from calqc.readers.decoding import decode_text
 from calqc.readers.source import load
@@ -23,6 +23,7 @@ _BAR = 40
 @with_options(options.declared(Options))
 @click.option("--pdf", type=PATH, help="Write the budget and its charts to this file.")
 @json_flag
+@details_flag
 def command(file: Path, pdf: Path | None, as_json: bool, **texts: str | None) -> None:
     """Work out an uncertainty budget from a model and its inputs.
 
@@ -52,10 +53,10 @@ def command(file: Path, pdf: Path | None, as_json: bool, **texts: str | None) ->
 
         pdf = write_analysis(pdf, budget.title or "Uncertainty budget", outcome, source)
     if as_json:
-        output.report(outcome, as_json)
+        answer.report(outcome, as_json)
         return
     output.say(budget.title or source.name)
-    output.report(outcome, as_json)
+    answer.report(outcome, as_json)
     _print_bars(outcome)
     if pdf:
         output.say()

@@ -9,9 +9,10 @@ from calibration import methods
 from calibration.core.context import Context
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
+from calibration.core.outcome import Outcome
 from calqc.analysis import all_options, analyse, choose_limits
-from calqc.cli import output, recorded, session
-from calqc.cli.parameters import PATH, example, given, json_flag, with_options
+from calqc.cli import answer, output, recorded, session
+from calqc.cli.parameters import PATH, details_flag, example, given, json_flag, with_options
 from calqc.files import check_output
 from calqc.lab.recording import recording
 from calqc.lab.registers import limits
@@ -31,6 +32,7 @@ def _build(method: Method) -> click.Command:
         "--pdf", type=PATH, metavar="OUT", help="Also write the analysis, or the draft certificate."
     )
     @json_flag
+    @details_flag
     @click.option("--instrument", metavar="ID", help="Record the calibration for this instrument.")
     @recorded.record_options()
     def run(file: Path, instrument: str | None, pdf: Path | None, as_json: bool, **texts: Any) -> None:
@@ -46,13 +48,13 @@ def _build(method: Method) -> click.Command:
             criteria=texts["criteria"],
             at=texts["at"],
         )
-        verdict = _analyse(method, job, pdf, as_json) if instrument is None else _record(job, pdf, as_json)
-        output.finish(failed=verdict == "fail")
+        outcome = _analyse(method, job, pdf, as_json) if instrument is None else _record(job, pdf, as_json)
+        output.finish(failed=method.fails(outcome))
 
     return run
 
 
-def _analyse(method: Method, job: recording.Job, pdf: Path | None, as_json: bool) -> str:
+def _analyse(method: Method, job: recording.Job, pdf: Path | None, as_json: bool) -> Outcome:
     recorded.refuse_record_options("--instrument", using=job.using, at=job.at, **job.details)
     # A laboratory's own and confirmed limits serve for a trial too.
     known = limits.known(session.open_lab() if job.criteria and session.database().is_file() else None)
@@ -63,17 +65,17 @@ def _analyse(method: Method, job: recording.Job, pdf: Path | None, as_json: bool
         from calqc.documents import write_method_analysis
 
         pdf = write_method_analysis(pdf, analysis)
-    output.report(analysis.outcome, as_json)
+    answer.report(analysis.outcome, as_json)
     output.wrote(pdf, quiet=as_json)
-    return analysis.outcome.verdict
+    return analysis.outcome
 
 
-def _record(job: recording.Job, pdf: Path | None, as_json: bool) -> str:
+def _record(job: recording.Job, pdf: Path | None, as_json: bool) -> Outcome:
     lab = session.open_lab()
     record, _ = recording.record(lab, job)
     recorded.report_record(record, as_json)
     output.wrote(pdf and recorded.write_draft(lab, record, pdf), quiet=as_json)
-    return record.head.verdict
+    return record.outcome
 
 
 class _Methods(click.Group):

@@ -10,8 +10,8 @@ import click
 from calibration.core import options, typed
 from calibration.core.errors import Refusal
 from calqc import charting
-from calqc.cli import output, session
-from calqc.cli.parameters import PATH, given, json_flag, with_options
+from calqc.cli import answer, output, session
+from calqc.cli.parameters import PATH, details_flag, given, json_flag, with_options
 from calqc.files import check_output
 from calqc.lab.checks import charts
 from calqc.readers.reading import ReadOptions
@@ -31,6 +31,7 @@ from calqc.readers.source import load
 )
 @with_options(options.declared(ReadOptions))
 @json_flag
+@details_flag
 def command(
     subject: str, series: str | None, baseline: str | None, out: Path | None, as_json: bool, **texts: Any
 ) -> None:
@@ -70,7 +71,7 @@ def command(
     if as_json:
         output.print_json(outcome.as_json())
     else:
-        output.print_outcome(
+        answer.show(
             replace(
                 outcome, tables={name: table for name, table in outcome.tables.items() if name == "signals"}
             )

@@ -8,8 +8,8 @@ import click
 from calibration.core import options
 from calibration.core.errors import Refusal
 from calibration.core.messages import flag_of
-from calqc.cli import output, session
-from calqc.cli.parameters import PATH, given, json_flag, with_options
+from calqc.cli import answer, output, session
+from calqc.cli.parameters import PATH, details_flag, given, json_flag, with_options
 from calqc.cli.status import print_instrument
 from calqc.lab.checks import check_readings, checks
 from calqc.lab.fitness import status
@@ -26,6 +26,7 @@ from calqc.readers.source import load
 @click.option("--file", type=PATH, help="A table of references and readings or, with --level, a trace.")
 @with_options(options.declared(check_readings.CheckOptions) + options.declared(ReadOptions))
 @json_flag
+@details_flag
 def command(
     id: str,
     readings: tuple[str, ...],
@@ -58,7 +59,7 @@ def command(
         more = {"calibration": check.row.calibration, "attempt": check.row.attempt, "state": now.state}
         output.print_json(outcome.as_json(check.number) | more | {"findings": now.findings})
     else:
-        output.print_outcome(outcome, brief=True)
+        answer.show(outcome, tabular=True)
         output.say(f"Recorded as {check.number}, against {check.row.calibration}.")
         print_instrument(now)
     output.finish(failed=not check.row.passed)

@@ -4,6 +4,7 @@ import atexit
 import difflib
 import gc
 import importlib
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,7 @@ SECTIONS = {
     },
     "Audit": {
         "audit": ("audit", "Read, verify or export the audit log."),
-        "impact": ("impact", "List all that leaned on a reference or an instrument."),
+        "impact": ("impact", "List all work that used a reference or an instrument."),
         "validate": ("validate", "Run the published cases on this installation."),
         "backup": ("backup", "Copy the laboratory, and verify the copy."),
     },
@@ -92,7 +93,9 @@ class _Commands(click.Group):
             try:
                 return super().invoke(ctx)
             except Refusal as refusal:
-                raise Refused("\n  ".join(streams.wrapped(str(refusal), indent=7))) from None
+                # In a log, an error stays on the one line that a script looks for.
+                lines = streams.wrapped(str(refusal), indent=7)
+                raise Refused(("\n  " if sys.stderr.isatty() else " ").join(lines)) from None
             except click.NoSuchOption as error:
                 if error.option_name not in ("--db", "--user"):
                     raise

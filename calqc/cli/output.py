@@ -12,44 +12,49 @@ import click
 
 from calibration.core import codec
 from calibration.core.messages import for_command_line
-from calibration.core.outcome import Outcome
 from calqc.cli import streams
 from calqc.cli.streams import printable
-from reports import formatting
 
 _COLOURS = {"pass": "green", "fit": "green", "fail": "red", "unfit": "red"}
-_NUMBER = re.compile(r"[-+−]?[0-9.]+(e[-+]?[0-9]+| × 10\S+)?|∞|–|")
-_MOST_ROWS = 60
+_NUMBER = re.compile(r"[-+−]?[0-9.]+(e[-+]?[0-9]+| × 10\S+)?|∞|–|withheld|")
 
 
 def print_json(value: Any) -> None:
     click.echo(json.dumps(codec.plain(value), indent=2))
 
 
-def say(text: str = "", *, state: str = "", indent: str = "", err: bool = False) -> None:
-    """`state` is a verdict or a state of fitness, which colours the line on a terminal."""
+def lines_of(text: str, *, state: str = "", indent: str = "") -> list[str]:
+    """`state` is a verdict or a state of fitness, which colours the lines on a terminal."""
     lines = streams.wrapped(for_command_line(text), indent=len(indent) + 2)
-    colour = _COLOURS.get(state, "yellow") if state else None
-    click.secho(indent + f"\n{indent}  ".join(lines), fg=colour, bold=True if state else None, err=err)
+    lines = [f"{indent}{'  ' if number else ''}{line}" for number, line in enumerate(lines)]
+    return (
+        [click.style(line, fg=_COLOURS.get(state, "yellow"), bold=True) for line in lines] if state else lines
+    )
+
+
+def say(text: str = "", *, state: str = "", indent: str = "", err: bool = False) -> None:
+    click.echo("\n".join(lines_of(text, state=state, indent=indent)), err=err)
 
 
 def warn(text: str) -> None:
-    say(f"Warning: {text}")
+    say(f"Caution: {text}")
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    click.echo("\n".join(table_lines(title, headers, rows)))
+
+
+def table_lines(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     """A word or a number is never cut. A table too wide for that goes on below, repeating its first column."""
     columns = [[printable(cell) for cell in column] for column in zip(headers, *rows, strict=True)]
-    if title:
-        click.secho(f"\n{printable(title)}", bold=True)
+    lines = ["", *(click.style(line, bold=True) for line in streams.wrapped(title))] if title else []
     part = columns[:1]
     for column in columns[1:]:
         if len(part) > 1 and sum(_narrowest(each) + 2 for each in (*part, column)) - 2 > streams.width():
-            _print_columns(part)
-            click.echo()
+            lines += [*_side_by_side(part), ""]
             part = columns[:1]
         part.append(column)
-    _print_columns(part)
+    return lines + _side_by_side(part)
 
 
 def _narrowest(column: Sequence[str]) -> int:
@@ -60,7 +65,7 @@ def _narrowest(column: Sequence[str]) -> int:
     return max(words, min(max(map(len, column[1:]), default=0), 16))
 
 
-def _print_columns(columns: Sequence[Sequence[str]]) -> None:
+def _side_by_side(columns: Sequence[Sequence[str]]) -> list[str]:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -80,63 +85,16 @@ def _print_columns(columns: Sequence[Sequence[str]]) -> None:
     console = Console(width=sum(widths) + 3 * len(widths), color_system=None)
     with console.capture() as captured:
         console.print(table)
-    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    return [line.rstrip() for line in captured.get().splitlines()]
 
 
 def print_facts(pairs: Iterable[tuple[str, str]]) -> None:
     """Names and values in two columns. Empty values are left out."""
-    shown = [(printable(name), printable(value)) for name, value in pairs if value]
+    shown = [(printable(name), printable(for_command_line(value))) for name, value in pairs if value]
     width = max((len(name) for name, _ in shown), default=0) + 2
     for name, value in shown:
         lines = [line for part in value.splitlines() for line in streams.wrapped(part, indent=width)]
         click.echo(f"{name:{width}}" + f"\n{' ' * width}".join(lines))
-
-
-def print_outcome(outcome: Outcome, *, brief: bool = False) -> None:
-    """`brief` is for an outcome whose tables already hold its results and criteria."""
-    if outcome.results and not brief:
-        _print_results(outcome)
-    for table in outcome.tables.values():
-        headers, rows = formatting.table_text(table)
-        if not table.headings:
-            continue
-        if rows:
-            print_table(table.title, headers, rows[-_MOST_ROWS:])
-        if len(rows) > _MOST_ROWS:
-            say(f"These are the last {_MOST_ROWS} of {len(rows)} rows. --json gives them all.")
-    if outcome.criteria and not brief:
-        print_table(
-            "Criteria",
-            ("Criterion", "Value", "Limit", "Outcome", "Source"),
-            (
-                (formatting.label_of(item.name, item.label), *formatting.criterion_cells(item))
-                for item in outcome.criteria
-            ),
-        )
-    say()
-    for note in outcome.notes:
-        say(f"Note: {note}")
-    for warning in outcome.warnings:
-        warn(warning)
-    if outcome.verdict != "none" or outcome.criteria:
-        say(f"Verdict: {formatting.VERDICT_WORDS[outcome.verdict]}", state=outcome.verdict)
-
-
-def _print_results(outcome: Outcome) -> None:
-    rows = []
-    for name, result in outcome.results.items():
-        cells = formatting.result_cells(result)
-        rows.append((formatting.label_of(name, result.label), cells.value, cells.U, result.unit, *cells[2:]))
-    headers = ("Result", "Value", "U", "Unit", "k", "dof")
-    filled = [index for index in range(len(headers)) if any(row[index] for row in rows)]
-    print_table("Results", [headers[i] for i in filled], ([row[i] for i in filled] for row in rows))
-
-
-def report(outcome: Outcome, as_json: bool, record: str | None = None) -> None:
-    if as_json:
-        print_json(outcome.as_json(record))
-    else:
-        print_outcome(outcome)
 
 
 def wrote(*paths: Path | None, quiet: bool = False) -> None:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from calibration.core.messages import for_command_line
 from calibration.core.options import FILE_CONTENT, FLAG, Option, OptionTexts
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -13,7 +14,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+details_flag = click.option(
+    "--details",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda context, _, value: context.meta.update(details=value),
+    help="Print everything, not only the answer.",
+)
 reason_option = click.option("--reason", required=True, help="Why. It is kept in the audit log.")
+
+
+def wants_details() -> bool:
+    return bool(click.get_current_context().meta.get("details"))
 
 
 def example(arguments: str) -> str:
@@ -46,7 +58,9 @@ def with_options(items: Iterable[Option], *, changing: bool = False) -> Callable
 
     def decorate(command: F) -> F:
         for item in reversed(list(items)):
-            help = item.help + (" Repeat it for more." if item.repeated and "epeat" not in item.help else "")
+            help = for_command_line(item.help) + (
+                " Repeat it for more." if item.repeated and "epeat" not in item.help else ""
+            )
             common: dict[str, Any] = {"callback": _text(item)}
             if item.kind is FLAG:
                 names = f"{item.flag}/--no-{item.flag[2:]}" if changing else item.flag

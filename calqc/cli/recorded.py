@@ -9,7 +9,7 @@ import click
 from calibration.core import options
 from calibration.core.errors import Refusal
 from calibration.core.messages import flag_of
-from calqc.cli import output
+from calqc.cli import answer, output
 from calqc.cli.parameters import F, with_options
 from calqc.lab.laboratory import Lab
 from calqc.lab.records.records import Details, Record
@@ -75,6 +75,6 @@ def what_follows(record: Record) -> str:
 
 
 def report_record(record: Record, as_json: bool) -> None:
-    output.report(record.shown_outcome, as_json, record.number)
+    answer.report(record.shown_outcome, as_json, record.number)
     if not as_json:
         output.say(what_follows(record))

@@ -3,7 +3,6 @@
 import glob
 import os
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +13,15 @@ from calibration.core.context import Context
 from calibration.core.errors import Refusal
 from calibration.core.outcome import Outcome
 from calqc.analysis import all_options, analyse
-from calqc.cli import output, recorded, session
-from calqc.cli.parameters import PATH, example, given, json_flag, with_options
+from calqc.cli import answer, output, recorded, session
+from calqc.cli.parameters import PATH, details_flag, example, given, json_flag, wants_details, with_options
 from calqc.files import check_output, write_file
 from calqc.lab.laboratory import Lab
 from calqc.lab.recording import recording
 from calqc.lab.records.records import Record
 from calqc.lab.versioned import APPARATUS
 from calqc.readers.source import load
-from reports import formatting
+from reports import formatting, wording
 from reports.text import unique_name
 
 METHOD = methods.get("reduce")
@@ -48,6 +47,7 @@ class _Done:
 @click.option("--csv", type=PATH, metavar="OUT", help="Write each series with its standard uncertainty.")
 @click.option("--pdf", type=PATH, metavar="OUT", help="Write the test report.")
 @json_flag
+@details_flag
 @click.option("--apparatus", metavar="ID", help="Use this apparatus's calibrations, and record the test.")
 @recorded.record_options()
 def command(
@@ -59,6 +59,8 @@ def command(
     **texts: Any,
 ) -> None:
     files = tuple(match for file in files for match in _matches(file))
+    if texts["accept"] and len(files) > 1:
+        raise Refusal("⟦accept⟧ belongs to one file. Reduce that file by itself.")
     lab = None
     if apparatus is None:
         details = given(texts, recorded.DETAILS)
@@ -72,8 +74,9 @@ def command(
         if done.record:
             recorded.report_record(done.record, as_json)
         else:
-            output.report(done.outcome, as_json)
+            answer.report(done.outcome, as_json)
         output.wrote(*done.written, quiet=as_json)
+        output.finish(failed=METHOD.fails(done.outcome))
         return
     results: list[_Done | Refusal] = []
     with output.progress("Reducing") as show:
@@ -168,26 +171,32 @@ def _report_all(files: tuple[Path, ...], results: list[_Done | Refusal], as_json
             }
         )
     elif done:
-        rows = (
-            (item.file.name, *map(partial(_cell, item), ("peak_hrr", "thr")), _record(item)) for item in done
-        )
-        output.print_table("", ("File", "Peak heat release", "Total heat", "Record"), rows)
-        output.say()
-        for item in done:
-            for warning in item.outcome.warnings:
-                output.warn(f"{item.file.name}: {warning}")
+        _print_all(done)
     for _, message in refused:
         output.say(f"Error: {message}", err=True)
     if refused:
         raise Refusal(
             f"{len(refused)} of {len(files)} files were refused. The other {len(done)} were reduced."
         )
+    output.finish(failed=any(METHOD.fails(item.outcome) for item in done))
 
 
-def _cell(item: _Done, name: str) -> str:
-    result = item.outcome.results.get(name)
-    return formatting.result_text(result) if result else formatting.ABSENT
-
-
-def _record(item: _Done) -> str:
-    return item.record.number if item.record else "not stored"
+def _print_all(done: list[_Done]) -> None:
+    """One line for each test, however many there are."""
+    rows = [
+        (
+            item.file.name,
+            *(formatting.marked_text(item.outcome, name) for name in ("peak_hrr", "thr")),
+            ", ".join(dict.fromkeys(notice.code for notice in wording.told(item.outcome))),
+            item.record.number if item.record else "",
+        )
+        for item in done
+    ]
+    headers = ("File", "Peak heat release", "Total heat", "Faults and cautions", "Record")
+    filled = [index for index in range(len(headers)) if any(row[index] for row in rows)]
+    output.print_table("", [headers[i] for i in filled], ([row[i] for i in filled] for row in rows))
+    told = [(item, notice) for item in done for notice in wording.told(item.outcome)]
+    for item, notice in told if wants_details() else ():
+        output.say(f"{item.file.name}: {notice.severity.capitalize()}: {notice.text}")
+    if told and not wants_details():
+        output.say("--details explains each fault and caution.")

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from calibration.core.errors import Refusal
-from calqc.cli import output, session
-from calqc.cli.parameters import PATH, json_flag
+from calqc.cli import answer, output, session
+from calqc.cli.parameters import PATH, details_flag, json_flag
 from calqc.files import write_file
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Lab
@@ -48,6 +48,7 @@ def print_records(lab: Lab, title: str, listed: Sequence[Listed]) -> None:
     "--last", type=click.IntRange(1, 10**9), default=30, show_default=True, help="How many to list."
 )
 @json_flag
+@details_flag
 def command(record: str | None, raw: Path | None, waiting: bool, last: int, as_json: bool) -> None:
     """Show who did a calibration, a test or a check, with which standards, and what came of it.
 
@@ -121,7 +122,7 @@ def _record(lab: Lab, record: records.Record, raw: Path | None, as_json: bool) -
             ("Software", ", ".join(f"{name} {version}" for name, version in inputs.versions.items())),
         ]
     )
-    output.print_outcome(record.shown_outcome)
+    answer.show(record.shown_outcome)
     _trail(lab, record.number, raw)
 
 
@@ -152,7 +153,7 @@ def _check(lab: Lab, check: checks.Check, raw: Path | None, as_json: bool) -> No
             ("Comment", inputs.comment),
         ]
     )
-    output.print_outcome(outcome, brief=True)
+    answer.show(outcome, tabular=True)
     _trail(lab, check.number, raw)
 
 

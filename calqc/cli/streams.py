@@ -20,8 +20,7 @@ def printable(text: str) -> str:
 
 
 def width() -> int:
-    """Output that goes to a file or a script is never wrapped."""
-    return max(40, shutil.get_terminal_size().columns - 1) if sys.stdout.isatty() else 10_000
+    return max(40, shutil.get_terminal_size().columns - 1) if sys.stdout.isatty() else 100
 
 
 def wrapped(text: str, indent: int = 0) -> list[str]:

@@ -8,8 +8,8 @@ from calibration.core import options
 from calibration.core.errors import Refusal
 from calibration.core.plots import axis
 from calibration.methods.flow_profile.worksheet import Options, worksheet
-from calqc.cli import output
-from calqc.cli.parameters import PATH, json_flag, with_options
+from calqc.cli import answer, output
+from calqc.cli.parameters import PATH, details_flag, json_flag, with_options
 from calqc.files import check_output, write_file
 
 
@@ -17,6 +17,7 @@ from calqc.files import check_output, write_file
 @with_options(options.declared(Options))
 @click.option("-o", "--output", "--csv", "path", type=PATH, help="Write the worksheet to this new CSV file.")
 @json_flag
+@details_flag
 def command(path: Path | None, as_json: bool, **texts: str | None) -> None:
     """Print a worksheet of the positions at which to read a round duct.
 
@@ -39,7 +40,7 @@ def command(path: Path | None, as_json: bool, **texts: str | None) -> None:
             raise Refusal(f"{path} exists, and may hold readings. Choose another name, or delete it first.")
         write_file(path, text.encode("ascii"))
     if as_json:
-        output.report(outcome, as_json)
+        answer.report(outcome, as_json)
     elif path:
         output.say(f"Wrote {path}. Fill it in, then run: calqc calibrate flow-profile {path}")
     else:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from calibration import methods
 from calibration.core import codec
 from calibration.core.errors import Refusal
 from calqc.lab import times
@@ -59,7 +60,7 @@ def certificate(lab: Lab, number: str, suffix: str = ".pdf") -> Issued:
     record = records.get(lab, number)
     if record.head.method == EXTERNAL:
         raise Refusal(
-            f"{record.number} was calibrated elsewhere. Get its file with: calqc show {record.number} --raw OUT"
+            f"{record.number} was calibrated elsewhere. Get its file ⟦with: calqc show {record.number} --raw OUT|from its page⟧."
         )
     if suffix == ".xml" and record.inputs.purpose == "test":
         raise Refusal(
@@ -162,6 +163,7 @@ def build_model(lab: Lab, record: Record) -> models.Certificate:
         due=status.due_date(lab, INSTRUMENTS.get(lab.store, head.equipment), head.method, head.performed)
         if details.show_due and not is_test and (head.verdict == "pass" or concession)
         else None,
+        headline=methods.get(head.method).headline,
         procedure=inputs.procedure,
         departures=details.departures,
         not_covered=inputs.not_covered,

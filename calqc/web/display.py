@@ -6,7 +6,6 @@ from typing import Any
 from flask import Flask, g, url_for
 
 from calibration import methods
-from calibration.core.messages import for_command_line
 from calibration.core.plots import Plot
 from calibration.uncertainty.rounding import significant
 from calqc.lab.fitness.history import check_number
@@ -14,9 +13,9 @@ from calqc.lab.fitness.trends import CHECKS
 from calqc.lab.registers import limits, references
 from calqc.lab.registers.references import NOTICE_DAYS
 from calqc.lab.times import Calendar
-from calqc.web import guard, words
+from calqc.web import guard
 from calqc.web.site import lab, site
-from reports import formatting, tables, text, wording
+from reports import formatting, labels, tables, text, wording
 from reports.html import notation
 
 
@@ -33,7 +32,7 @@ def _plot_address(plot: Plot) -> str:
 
 def _series_title(name: str) -> str:
     kind, _, reference = name.partition(":")
-    return reference or ("Daily checks" if kind == CHECKS else words.label(name))
+    return reference or ("Daily checks" if kind == CHECKS else labels.label(name))
 
 
 def install(app: Flask) -> None:
@@ -44,12 +43,11 @@ def install(app: Flask) -> None:
         "bounds": limits.bounds,
         "day": lambda time: calendar().day(time),
         "fault": lambda standard: references.fault_today(lab(), standard.id),
-        "label": words.label,
-        "method_title": lambda name: titles.get(name, words.label(name)),
+        "label": labels.label,
+        "method_title": lambda name: titles.get(name, labels.label(name)),
         "notation": notation,
         "plot_address": _plot_address,
-        "worded": lambda text: words.reworded(for_command_line(text)),
-        "reworded": words.reworded,
+        "worded": labels.for_page,
         "series_title": _series_title,
         "when": lambda time, day=None: calendar().shown(time, day),
     }

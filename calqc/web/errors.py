@@ -11,7 +11,7 @@ from calqc.lab.registers import users
 from calqc.readers.limits import MAX_BYTES
 from calqc.web.pages import address_of
 from calqc.web.site import lab
-from calqc.web.words import reworded
+from reports.labels import for_page
 
 _EXPLAINED = {
     403: ("Not allowed", "Your role does not allow this."),
@@ -36,7 +36,7 @@ def _http(error: HTTPException) -> ResponseReturnValue:
 
 
 def _refused(refusal: Refusal) -> ResponseReturnValue:
-    return _page(400, "This cannot be done", reworded(refusal))
+    return _page(400, "This cannot be done", for_page(refusal.message))
 
 
 def _already_done(repeat: AlreadyDone) -> ResponseReturnValue:

@@ -17,7 +17,7 @@ from calqc.lab.recording.choices import Texts
 from calqc.lab.versioned import as_texts
 from calqc.readers.limits import check_bytes
 from calqc.readers.source import Source
-from calqc.web.words import label, reworded
+from reports.labels import for_page, label
 from reports.text import shorten
 
 Widget = Literal[
@@ -56,7 +56,7 @@ def choices(values: Iterable[str]) -> Choices:
 
 def field_for(option: Option) -> Field:
     kind = option.kind
-    field = Field(option.name, label(option.name), reworded(option.help), unit=kind.unit)
+    field = Field(option.name, option.label or label(option.name), for_page(option.help), unit=kind.unit)
     if kind is FLAG or kind is FILE_CONTENT or kind is DATE:
         return replace(field, widget="flag" if kind is FLAG else "date" if kind is DATE else "content")
     if kind.choices:
@@ -110,7 +110,9 @@ class Form:
     def refuse(self, refusal: Refusal, otherwise: str = "") -> None:
         """Beside the field that it blames, or else that named `otherwise`."""
         name = refusal.field if refusal.field in self.fields else otherwise
-        self.errors[name or ""] = reworded(refusal)
+        # Beside its field, a message need not start with that field's name.
+        message = refusal.message.removeprefix(f"⟦{name}⟧: ")
+        self.errors[name or ""] = for_page(message, {key: field.label for key, field in self.fields.items()})
         g.refused = request.method == "POST"
 
     @contextmanager
@@ -158,7 +160,7 @@ def uploaded(name: str = "file") -> Source | None:
             try:
                 check_bytes(called, file.stream.seek(0, os.SEEK_END))
             except Refusal as refusal:
-                raise Refusal(str(refusal), field=name) from None
+                raise Refusal(refusal.message, field=name) from None
             file.stream.seek(0)
             sources.append(Source(called, file.stream.read()))
     if len(sources) > 1 and not _are_a_pair(sources):

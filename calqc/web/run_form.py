@@ -25,7 +25,7 @@ from calqc.web.forms import REASON, Choices, Field, Form, choices, defaults, fie
 from calqc.web.site import lab
 from calqc.web.uploads import Draft
 from calqc.web.views.references import reference_choices
-from calqc.web.words import label
+from reports.labels import label
 from reports.text import shorten
 
 _PER_ROLE = ("column", "unit")  # options that hold ROLE=VALUE, and get a control for each role

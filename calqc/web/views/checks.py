@@ -23,8 +23,8 @@ from calqc.web.forms import AT, Field, Form, choices, fields_for, uploaded
 from calqc.web.guard import needs
 from calqc.web.pages import address_of, ask, done, download, page, registered
 from calqc.web.site import lab, site
-from calqc.web.words import reworded
 from qc.repeat import Control
+from reports.labels import for_page
 
 routes = Blueprint("checks", __name__)
 
@@ -75,7 +75,7 @@ def _situation(item: Instrument) -> dict[str, Any]:
     try:
         shown["form"] = _check_form(item)
     except Refusal as refusal:
-        shown["obstacle"] = reworded(refusal)
+        shown["obstacle"] = for_page(refusal.message)
     steps = {finding.step for finding in now.findings if finding.state == "unfit"}
     if "corrective-action" in steps:
         shown["cure"] = Form(
@@ -129,7 +129,7 @@ def _numbered(number: str) -> checks.Check:
     try:
         return checks.get(lab(), number)
     except Refusal as refusal:
-        abort(404, reworded(refusal))
+        abort(404, for_page(refusal.message))
 
 
 @routes.get("/checks/<number>/raw")
