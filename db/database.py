@@ -4,15 +4,15 @@ import json
 import os
 import secrets
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from db import migrations
+from db import migrations, shares
 from db.rows import Entry, FormatRow
-from db.store import Refuse, Store
+from db.store import READ_ONLY, Refuse, Store, fingerprint
 
 FORMAT = len(migrations.MIGRATIONS)
 APPLICATION_ID = int.from_bytes(b"CLQC", "big")
@@ -48,7 +48,50 @@ def _connect(path: Path, refuse: Refuse, mode: str) -> Store:
     connection.text_factory = lambda raw: raw.decode(errors="replace")
     # SQLite's own lower() and NOCASE know only A to Z.
     connection.create_function("any_lower", 1, lambda text: str(text).lower())
-    return Store(connection, path, refuse)
+    store = Store(connection, path, refuse)
+    try:
+        store.execute("PRAGMA synchronous = FULL")
+        store.execute("PRAGMA fullfsync = ON")  # on macOS a plain fsync stops at the drive's own cache
+        if has_checkpoint_race(sqlite3.sqlite_version_info):
+            # The last connection to close still makes a checkpoint, under a lock that keeps writers out.
+            store.execute("PRAGMA wal_autocheckpoint = 0")
+    except BaseException:
+        store.close()
+        raise
+    return store
+
+
+def has_checkpoint_race(version: tuple[int, int, int]) -> bool:
+    """In these versions a checkpoint that meets another connection's commit can lose writes (the "WAL-reset bug")."""
+    return version < {(3, 44): (3, 44, 6), (3, 50): (3, 50, 7)}.get(version[:2], (3, 51, 3))
+
+
+def _connect_as_allowed(path: Path, refuse: Refuse) -> Store:
+    """Whoever may not write reads the file alone, and leaves nothing beside it."""
+    real = path.resolve()
+    remote, in_use = shares.is_remote(real.parent), Path(f"{real}-wal").exists()
+    if not remote and os.access(real, os.W_OK) and os.access(real.parent, os.W_OK):
+        return _connect(path, refuse, "mode=rw")
+    obstacle = _on_a_share(path) if remote else f"{path} {READ_ONLY}. Nothing was stored."
+    if remote and in_use:
+        raise refuse(obstacle)
+
+    def refuse_writing() -> None:
+        raise refuse(obstacle)
+
+    # A plain read-only connection would make -wal and -shm files that nobody can write or remove.
+    before = None if in_use else fingerprint(real)
+    store = _connect(path, refuse, "mode=ro" if in_use else "mode=ro&immutable=1")
+    store.unlocked, store.before_writing = before, refuse_writing
+    return store
+
+
+def _on_a_share(path: Path) -> str:
+    return (
+        f"{path} is on a network share, where writing can damage it. Stop calqc on every computer, and move the file "
+        "with its -wal file, if any, to a local disk. Other computers then use it through `calqc serve`. Backups may "
+        "go to a share."
+    )
 
 
 def open_store(path: Path, refuse: Refuse, stamp: Entry) -> Store:
@@ -57,20 +100,16 @@ def open_store(path: Path, refuse: Refuse, stamp: Entry) -> Store:
         raise refuse(
             f"There is no laboratory at {path}. Point --db at yours, or make one: calqc init --name NAME"
         )
-    writable = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
-    # On read-only media SQLite cannot make its index of the write-ahead log; without a log it needs none.
-    sealed = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path.resolve()}-wal").exists()
-    store = _connect(path, refuse, "mode=rw" if writable else "mode=ro&immutable=1" if sealed else "mode=ro")
+    store = _connect_as_allowed(path, refuse)
     try:
         if store.scalar("PRAGMA application_id") != APPLICATION_ID:
             raise refuse(f"{path} is not a calqc laboratory. Point --db at the file that `calqc init` made.")
         version = store.scalar("PRAGMA user_version")
         if version > FORMAT:
             raise refuse(f"{path} has format {version}, but this calqc reads up to {FORMAT}. Upgrade calqc.")
-        store.execute("PRAGMA synchronous = FULL")
         if version < FORMAT:
             _read_as_current(store)
-            store.before_writing = partial(_upgrade, store, stamp)
+            store.before_writing = store.before_writing or partial(_upgrade, store, stamp)
     except BaseException:
         store.close()
         raise
@@ -80,21 +119,30 @@ def open_store(path: Path, refuse: Refuse, stamp: Entry) -> Store:
 @contextmanager
 def create(path: Path, refuse: Refuse, stamp: Entry) -> Iterator[Store]:
     """A new laboratory to fill. It appears at `path` only once it is whole."""
+    if shares.is_remote(path.resolve().parent):
+        raise refuse(_on_a_share(path))
     with _new_file(path, refuse) as draft, closing(_connect(draft, refuse, "mode=rwc")) as store:
         store.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         _migrate(store, stamp)
         yield store
 
 
-def copy(store: Store, path: Path) -> None:
-    """A consistent copy in one self-contained file, even while others write."""
-    with _new_file(path, store.refuse) as draft, closing(_connect(draft, store.refuse, "mode=rwc")) as target:
-        target.path = path
-        try:
-            store.connection.backup(target.connection)
-        except sqlite3.Error as error:
-            raise target.failure(error) from error
-        target.execute("PRAGMA journal_mode = DELETE")
+def copy(store: Store, path: Path, inspect: Callable[[Path], None] | None = None) -> None:
+    """A consistent copy in one self-contained file, even while others write. `inspect` may refuse the draft."""
+    with _new_file(path, store.refuse) as draft:
+        with closing(_connect(draft, store.refuse, "mode=rwc")) as target:
+            target.path = path
+            # The copy has a write-ahead log for a moment. This keeps it off shared memory, which a share lacks.
+            target.execute("PRAGMA locking_mode = EXCLUSIVE")
+            try:
+                store.connection.backup(target.connection)
+            except sqlite3.Error as error:
+                raise target.failure(error) from error
+            finally:
+                store.require_unchanged()
+            target.execute("PRAGMA journal_mode = DELETE")
+        if inspect:
+            inspect(draft)
 
 
 @contextmanager
@@ -110,7 +158,11 @@ def _new_file(path: Path, refuse: Refuse) -> Iterator[Path]:
     try:
         yield draft
         path.touch(exist_ok=False)
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except OSError:
+            path.unlink()
+            raise
         _sync_folder(path.parent)
     except FileExistsError:
         raise refuse(exists) from None

@@ -85,7 +85,6 @@ _FORMAT_2: dict[str, tuple[str, tuple[str, ...]]] = {
 # (table of format 1, nullable column)
 _FORMAT_2_COLUMNS: tuple[tuple[str, str], ...] = (
     *((table, column) for table in _REGISTERS for column in ("happened TEXT", "day TEXT")),
-    ("imported_values", "day TEXT"),
 )
 
 

@@ -59,9 +59,17 @@ def entry_with(store: Store, **values: str) -> Entry | None:
     return store.first(Entry, f"WHERE {' AND '.join(f'{name} = ?' for name in values)}", *values.values())
 
 
+_ABOUT_EQUIPMENT = """subject IN (WITH chosen AS (SELECT ? AS key) SELECT key FROM chosen
+    UNION ALL SELECT number FROM records, chosen WHERE equipment = key
+    UNION ALL SELECT printf('CHK-%06d', id) FROM checks, chosen WHERE instrument = key)"""
+
+
 def _matching(since: str, until: str, exact: dict[str, str], action: str) -> tuple[str, list[str]]:
     tests = {"time >= ?": since, "time <= ?": until, "(action || '.') GLOB ?": action and f"{action}.*"}
-    tests |= {_in_any_case(name, value): value for name, value in exact.items()}
+    tests |= {
+        _ABOUT_EQUIPMENT if name == "equipment" else _in_any_case(name, value): value
+        for name, value in exact.items()
+    }
     given = {test: value for test, value in tests.items() if value}
     return "WHERE " + (" AND ".join(given) or "1"), list(given.values())
 

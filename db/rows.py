@@ -259,7 +259,6 @@ class ImportedRow(Row):
     value: float
     unit: str
     source: str
-    day: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,16 +17,29 @@ R = TypeVar("R", bound=Row | Entry)
 # Makes the exception that the application shows to its users.
 Refuse = Callable[[str], Exception]
 
+READ_ONLY = (
+    "is read-only. Get write permission for the file, its folder, and any -wal and -shm file beside it"
+)
+_DAMAGED = "is damaged. Run `calqc audit verify`, and restore the latest backup"
 _CURES = {
     "SQLITE_BUSY": "is locked by another program. Close that program or wait, then try again",
     "SQLITE_LOCKED": "is locked by another program. Close that program or wait, then try again",
-    "SQLITE_READONLY": "is read-only. Get write permission for the file and its folder",
+    "SQLITE_READONLY": READ_ONLY,
+    "SQLITE_CORRUPT": _DAMAGED,
+    "SQLITE_TOOBIG": "cannot hold so large a value. Send a smaller file or a shorter text",
     "SQLITE_CANTOPEN": "cannot be opened. Check the permissions of the file and its folder",
     "SQLITE_FULL": "cannot grow: the disk is full. Free some space and try again",
     "SQLITE_IOERR": "cannot be read or written. Check that the disk is connected and not full",
     "SQLITE_NOTADB": "is not a calqc laboratory. Point --db at the file that `calqc init` made",
 }
-_DAMAGED = "is damaged. Run `calqc audit verify`, and restore the latest backup"
+
+
+def fingerprint(path: Path) -> tuple[int, int] | None:
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_mtime_ns, found.st_size
 
 
 def _code(error: sqlite3.Error) -> str:
@@ -39,20 +52,32 @@ class Store:
         self.path = path
         self.refuse = refuse
         self.before_writing: Callable[[], None] | None = None  # runs until it has succeeded once
+        self.unlocked: tuple[int, int] | None = None  # the fingerprint of a file that is read without locks
         self._writing = False
 
     def close(self) -> None:
         self.connection.close()
 
     def failure(self, error: sqlite3.Error) -> Exception:
-        cure = _CURES.get(_code(error), _DAMAGED)
-        return self.refuse(f"{self.path} {cure}. Nothing was stored. (SQLite: {error})")
+        if cure := _CURES.get(_code(error)):
+            return self.refuse(f"{self.path} {cure}. Nothing was stored. (SQLite: {error})")
+        return self.refuse(
+            f'SQLite refused this: "{error}". Nothing was stored. If what you typed does not explain that, '
+            "run `calqc audit verify`."
+        )
+
+    def require_unchanged(self) -> None:
+        """Without locks, a writer can change pages between two reads. What was read is then worthless."""
+        if self.unlocked and fingerprint(self.path) != self.unlocked:
+            raise self.refuse(f"{self.path} was written to while it was being read. Try again.")
 
     def execute(self, sql: str, *parameters: object) -> list[Any]:
         try:
             return self.connection.execute(sql, parameters).fetchall()
         except sqlite3.Error as error:
             raise self.failure(error) from error
+        finally:
+            self.require_unchanged()
 
     def scalar(self, sql: str, *parameters: object) -> Any:
         rows = self.execute(sql, *parameters)
@@ -130,6 +155,7 @@ class Store:
             yield
         finally:
             self.connection.rollback()
+        self.require_unchanged()
 
     def append(self, entry: Entry, rows: Sequence[Row] = (), files: Sequence[bytes] = ()) -> Entry:
         """Write rows and files, and the audit entry that vouches for them."""

@@ -55,7 +55,9 @@ def command() -> None:
 @_since
 @_until
 @click.option(
-    "--subject", metavar="ID", help="Only entries about this record, instrument, reference or user."
+    "--subject",
+    metavar="ID",
+    help="Only entries about this record, reference or user, or this equipment and its work.",
 )
 @click.option("--by", "user", metavar="USER", help="Only this user's entries.")
 @click.option("--action", help="Only this action, like record.approve, or its kind, like record.")
@@ -73,7 +75,7 @@ def log(last: int, out: Path | None, as_json: bool, **texts: Any) -> None:
     Example:
       calqc audit log --since 2026-01-01 -o audit-log.pdf
     """
-    lab, chosen = session.open_lab(), audit.Filter(**texts)
+    lab, chosen = session.open_lab().despite_damage(), audit.Filter(**texts)
     if out:
         check_output(out, ".pdf", ".csv")
     if out and out.suffix.lower() == ".csv":

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from calibration.core import options
+from calibration.core.messages import for_command_line
 from calqc.cli import output, session
 from calqc.cli.parameters import F, example, json_flag, with_options
 from calqc.lab.items import Item
@@ -63,7 +64,9 @@ def add_list_and_show(
     @group.command("list", help=f"List the {plural}." + example(f"{register.noun} list"))
     @json_flag
     def list_all(as_json: bool) -> None:
-        items = register.all(session.open_lab().store)
+        items, problems = register.readable(session.open_lab().store)
+        for problem in problems:
+            output.say(f"Warning: {for_command_line(problem)}", err=True)
         if as_json:
             output.print_json({plural: items})
         elif items:

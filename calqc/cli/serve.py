@@ -17,7 +17,9 @@ _EVERY_ADDRESS = ("0.0.0.0", "::", "")
 
 def _cautions(lab: Lab, host: str, *, loopback: bool) -> list[str]:
     cautions = []
-    if not any(users.password_version(lab, user.id) for user in USERS.all(lab.store) if not user.disabled):
+    if not any(
+        users.password_version(lab, user.id) for user in USERS.readable(lab.store)[0] if not user.disabled
+    ):
         cautions.append(
             "Nobody can sign in, since no user has a password. Make the first administrator with: "
             "calqc user add NAME --role admin --password-stdin"
@@ -58,7 +60,7 @@ def command(host: str, port: int, names: tuple[str, ...], https: bool, idle: int
     from calqc.web.server import is_loopback, listen
 
     with Lab.open(session.database(), session.actor()) as lab:
-        title, cautions = lab.settings.name, _cautions(lab, host, loopback=is_loopback(host))
+        title, cautions = lab.despite_damage().settings.name, _cautions(lab, host, loopback=is_loopback(host))
     own = [socket.gethostname(), socket.getfqdn()] if host in _EVERY_ADDRESS else [host]
     app = create_app(session.database(), names=[*names, *own], https=https, idle=timedelta(minutes=idle))
     server = listen(app, host, port)

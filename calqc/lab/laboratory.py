@@ -2,7 +2,7 @@
 
 import getpass
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -65,9 +65,10 @@ class Lab:
     def __init__(self, store: Store, actor: Actor, clock: Clock = times.utc_now) -> None:
         self.store = store
         self.clock = clock
+        self._despite_damage = False
         # A registered name is recorded as it was registered, however it was typed.
-        user = USERS.find(store, actor.user)
-        self.actor = Actor(user.id if user else actor.user.strip(), actor.channel, actor.request)
+        user = queries.latest(store, USERS.row, actor.user.strip())
+        self.actor = Actor(user.key if user else actor.user.strip(), actor.channel, actor.request)
 
     @classmethod
     def open(cls, path: Path, actor: Actor, clock: Clock = times.utc_now) -> Self:
@@ -82,6 +83,12 @@ class Lab:
         """The same open file, for someone else."""
         return Lab(self.store, actor, self.clock)
 
+    def despite_damage(self) -> "Lab":
+        """For the audit's own tools, which must run whatever was done to the settings."""
+        lab = self.acting_as(self.actor)
+        lab._despite_damage = True
+        return lab
+
     def close(self) -> None:
         self.store.close()
 
@@ -93,19 +100,29 @@ class Lab:
 
     @property
     def settings(self) -> Settings:
-        if settings := SETTINGS.find(self.store, LABORATORY):
-            return settings
+        return self._settings(queries.ALL)
+
+    def _settings(self, known: int) -> Settings:
+        if row := queries.latest(self.store, SETTINGS.row, LABORATORY, known):
+            with suppress(Refusal, KeyError, ValueError, OSError):
+                settings = SETTINGS.item(row)
+                ZoneInfo(settings.timezone)
+                return settings
+        if self._despite_damage:
+            return Settings(name="Laboratory with damaged settings")
         raise Refusal(
-            f"{self.store.path} has lost its settings. Run `calqc audit verify`, and restore a backup."
+            f"The settings of {self.store.path} are lost or damaged. Run ⟦`calqc audit verify`|Verify⟧, and restore "
+            "a backup."
         )
 
     def now(self) -> datetime:
         """Never before the last entry, so that setting the clock back makes nothing fit again."""
         head, now = self.store.head(), self.clock().replace(microsecond=0)
-        return max(now, times.restored(head.time)) if head else now
+        return max(now, times.restored(head.time)) if head and times.is_readable(head.time) else now
 
-    def calendar(self) -> Calendar:
-        return Calendar(ZoneInfo(self.settings.timezone), self.now())
+    def calendar(self, known: int = queries.ALL) -> Calendar:
+        """With `known`, in the time zone that the laboratory had at that audit entry."""
+        return Calendar(ZoneInfo(self._settings(known).timezone), self.now())
 
     def require(self, permission: Permission) -> None:
         permissions.require(self.store, self.actor.user, permission)
@@ -127,7 +144,7 @@ class Lab:
     ) -> Entry:
         assert self.store.writing, "write inside a transaction, which checks the permission"
         if not self.actor.user:
-            raise Refusal("The user's name is empty. Say who you are with --user NAME.")
+            raise Refusal("The user's name is empty. Say who you are with ⟦user NAME⟧.")
         return self.store.append(self.actor.entry(self.now(), action, subject, summary), rows, files)
 
     def refuse_repeat(self) -> None:
@@ -146,7 +163,7 @@ class Lab:
 
 def required_text(text: str | None, field: str = "reason") -> str:
     if not text or not text.strip():
-        raise Refusal(f"The {field} is empty. Say it in a few words with --{field}.", field=field)
+        raise Refusal(f"The {field} is empty. Say it in a few words with ⟦{field}⟧.", field=field)
     if len(text) > 10_000:
         raise Refusal(f"The {field} is longer than 10,000 characters. Shorten it.", field=field)
     return text.strip()

@@ -24,9 +24,10 @@ def allows(user: User, permission: Permission) -> bool:
 
 
 def require(store: Store, name: str, permission: Permission) -> None:
-    users = USERS.all(store)
+    users, damaged = USERS.readable(store)
     # Otherwise a laboratory whose first user is an operator could never register a second.
-    if not users or (permission == "administer" and not any(allows(user, permission) for user in users)):
+    unmanaged = permission == "administer" and not any(allows(user, permission) for user in users)
+    if not damaged and (not users or unmanaged):
         return
     user = USERS.find(store, name)
     if user is None:

@@ -28,6 +28,13 @@ def restored(text: str) -> datetime:
         raise Refusal(f'The stored time "{text}" is damaged. Run `calqc audit verify`.') from None
 
 
+def is_readable(text: str) -> bool:
+    try:
+        return 1900 < restored(text).year < 9000
+    except Refusal:
+        return False
+
+
 def parse_date(text: str) -> date:
     """01/02/2026 is never taken: it means different days in different countries."""
     found = _YEAR_FIRST.fullmatch(text.strip()) or _DOTTED.fullmatch(text.strip())
@@ -51,11 +58,14 @@ class Calendar:
     def local(self, text: str) -> datetime:
         return restored(text).astimezone(self.zone)
 
-    def day(self, text: str) -> date:
-        return self.local(text).date()
+    def day(self, text: str, day: str | None = None) -> date:
+        """An event that was dated by its `day` alone keeps that day, whatever becomes of the time zone."""
+        return parse_date(day) if day else self.local(text).date()
 
     def shown(self, text: str, day: str | None = None) -> str:
         """An event that was dated by its `day` alone is shown so."""
+        if not is_readable(text):
+            return f'damaged time "{text}"'
         moment = self.local(text)
         return day or (f"{moment:%Y-%m-%d}" if moment.time() == time() else f"{moment:%Y-%m-%d %H:%M}")
 
@@ -68,10 +78,24 @@ class Calendar:
             of_day = time.fromisoformat(re.sub(r"^(?=\d:)", "0", clock[0])) if clock else time()
         except ValueError:
             raise Refusal(
-                f'--{field}: "{text}" is not a date. Write it like 2026-03-31 or "2026-03-31 14:30".',
+                f'⟦{field}⟧: "{text}" is not a date. Write it like 2026-03-31 or "2026-03-31 14:30".',
                 field=field,
             ) from None
         return datetime.combine(found, of_day, of_day.tzinfo or self.zone), not clock
+
+    def clock_change(self, text: str | None) -> str:
+        """What is doubtful about a typed time in the hour that the clocks repeat or skip, or ""."""
+        moment, whole_day = self.parse(text, field="at") if text else (self.now, True)
+        first, second = moment.utcoffset(), moment.replace(fold=1).utcoffset()
+        if whole_day or first is None or second is None or first == second:
+            return ""
+        typed, taken = f"{moment:%Y-%m-%d %H:%M}", moment.astimezone(UTC).astimezone(self.zone)
+        if first < second:
+            return f"{typed} did not exist, since the clocks went forward. It is taken as {taken:%H:%M}."
+        return (
+            f"{typed} came twice, since the clocks went back. It is taken as the first. The second is written "
+            f"{moment.replace(fold=1).isoformat(' ', 'minutes')}."
+        )
 
     def start(self, text: str | None, *, field: str = "since") -> str:
         """The start of a period; "" for one without a start."""
@@ -90,7 +114,7 @@ class Calendar:
         if moment > self.now + CLOCK_SLACK:
             raise Refusal(
                 f"{text} is in the future: it is now {self.shown(stored(self.now))} in the laboratory. "
-                "Give the time at which the work was done with --at.",
+                "Give the time at which the work was done with ⟦at⟧.",
                 field="at",
             )
         if whole_day and moment.date() == self.today:

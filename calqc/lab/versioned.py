@@ -10,7 +10,7 @@ from calibration.core import codec, options
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
 from calqc.lab.items import Apparatus, Instrument, Item, Settings, Standard, User
-from calqc.lab.stored import decode
+from calqc.lab.stored import decode, each_readable
 from db import queries, rows
 from db.store import Store
 
@@ -43,12 +43,12 @@ class Register(Generic[T]):
     row: type[rows.VersionRow]
     required: tuple[str, ...] = ()
 
-    def _item(self, row: rows.VersionRow) -> T:
+    def item(self, row: rows.VersionRow) -> T:
         return decode(row.data, self.kind, f"The {self.noun} {row.key}")
 
     def find(self, store: Store, key: str, known: int = queries.ALL) -> T | None:
         row = queries.latest(store, self.row, key.strip(), known)
-        return self._item(row) if row else None
+        return self.item(row) if row else None
 
     def get(self, store: Store, key: str, *, field: str | None = None) -> T:
         if found := self.find(store, key):
@@ -69,18 +69,22 @@ class Register(Generic[T]):
         )
 
     def all(self, store: Store, known: int = queries.ALL) -> list[T]:
-        return [self._item(row) for row in queries.all_latest(store, self.row, known)]
+        return [self.item(row) for row in queries.all_latest(store, self.row, known)]
+
+    def readable(self, store: Store) -> tuple[list[T], list[str]]:
+        """For a list: the items that can be read, and what is wrong with each of the others."""
+        return each_readable(self.item, queries.all_latest(store, self.row))
 
     def history(self, store: Store, key: str) -> list[Version[T]]:
         """Oldest first, so version n is at index n - 1."""
         found = [(row, queries.entry(store, row.entry)) for row in queries.versions(store, self.row, key)]
         return [
-            Version(self._item(row), entry, row.reason or "", row.happened or entry.time, row.day)
+            Version(self.item(row), entry, row.reason or "", row.happened or entry.time, row.day)
             for row, entry in found
         ]
 
     def version(self, store: Store, key: str, version: int) -> T:
-        return self._item(queries.version(store, self.row, key, version))
+        return self.item(queries.version(store, self.row, key, version))
 
     def new(self, key: str, texts: OptionTexts) -> T:
         return self.changed(
@@ -101,9 +105,9 @@ class Register(Generic[T]):
                 and not "".join(text or "").strip()
             ):
                 hint = declared[name].help[0].lower() + declared[name].help[1:]
-                raise Refusal(f"The {self.noun} needs {declared[name].flag}: {hint}", field=name)
+                raise Refusal(f"The {self.noun} needs ⟦{name}⟧: {hint}", field=name)
             if len(text or "") > _LONGEST_TEXT:
-                raise Refusal(f"{declared[name].flag} is longer than {_LONGEST_TEXT} characters.", field=name)
+                raise Refusal(f"⟦{name}⟧ is longer than {_LONGEST_TEXT} characters.", field=name)
         return dataclasses.replace(item, version=item.version + 1, **values)
 
     def to_row(

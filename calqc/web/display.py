@@ -21,7 +21,7 @@ from reports.html import notation
 
 def calendar() -> Calendar:
     if "calendar" not in g:
-        g.calendar = lab().calendar()
+        g.calendar = lab().despite_damage().calendar()
     found: Calendar = g.calendar
     return found
 

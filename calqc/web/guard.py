@@ -88,7 +88,7 @@ def admit() -> ResponseReturnValue | None:
         return None
     try:
         g.lab = Lab.open(site().database, Actor("", CHANNEL), site().clock)
-        g.settings = lab().settings
+        g.settings = lab().despite_damage().settings
     except Refusal as refusal:
         abort(503, str(refusal))
     _resume_sign_in()
@@ -119,12 +119,7 @@ def _is_our_host() -> bool:
 def _resume_sign_in() -> None:
     found = site().sign_ins.resume(session.get(SIGN_IN, ""))
     user = USERS.find(lab().store, found.user) if found else None
-    if (
-        found
-        and user
-        and not user.disabled
-        and users.password_version(lab(), user.id) == found.password_version
-    ):
+    if found and user and not user.disabled and users.sign_in_stamp(lab(), user.id) == found.stamp:
         g.user, g.lab = user, lab().acting_as(Actor(user.id, CHANNEL))
     elif SIGN_IN in session:
         site().sign_ins.end(session.pop(SIGN_IN))

@@ -9,12 +9,14 @@ from urllib.parse import urlencode
 from flask import Response, abort, flash, g, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
+from calibration.core.errors import Refusal
 from calqc.lab.checks import checks
 from calqc.lab.items import Apparatus, Instrument, Standard
 from calqc.lab.records import records
 from calqc.lab.versioned import Register, T, identify
 from calqc.web.forms import Form
 from calqc.web.site import lab
+from calqc.web.words import reworded
 from reports.text import safe_name
 
 Item = TypeVar("Item")
@@ -47,6 +49,13 @@ def registered(register: Register[T], key: str) -> T:
     return register.find(lab().store, key) or abort(404, f'There is no {register.noun} "{key}".')
 
 
+def readable(found: tuple[list[Item], list[str]]) -> list[Item]:
+    """What could be read of a list. The page names the rest."""
+    for problem in found[1]:
+        flash(reworded(Refusal(problem)), "warning")
+    return found[0]
+
+
 def record_numbered(number: str) -> records.Record:
     if not records.exists(lab(), number):
         abort(404, f'There is no record "{number}".')
@@ -56,7 +65,7 @@ def record_numbered(number: str) -> records.Record:
 def address_of(key: str) -> str | None:
     """The page of a record, a check, an instrument, an apparatus or a reference."""
     if records.exists(lab(), key):
-        return url_for("records.show", number=key.strip().upper())
+        return url_for("records.show", number=records.full_number(lab(), key))
     if checks.is_number(key):
         return url_for("checks.show", number=key.strip().upper())
     item = identify(lab().store, key)

@@ -11,7 +11,7 @@ from calqc.lab.laboratory import Clock
 @dataclass
 class SignIn:
     user: str
-    password_version: int
+    stamp: int  # see `users.sign_in_stamp`
     seen: datetime
 
 
@@ -22,11 +22,11 @@ class SignIns:
         self._lock = threading.Lock()
         self._open: dict[str, SignIn] = {}
 
-    def start(self, user: str, password_version: int) -> str:
+    def start(self, user: str, stamp: int) -> str:
         token, now = secrets.token_urlsafe(32), self._clock()
         with self._lock:
             self._open = {key: item for key, item in self._open.items() if now - item.seen <= self._idle}
-            self._open[token] = SignIn(user, password_version, now)
+            self._open[token] = SignIn(user, stamp, now)
         return token
 
     def resume(self, token: str) -> SignIn | None:
@@ -38,6 +38,10 @@ class SignIns:
                 return None
             found.seen = now
             return found
+
+    def knows(self, token: str) -> bool:
+        with self._lock:
+            return token in self._open
 
     def end(self, token: str) -> None:
         with self._lock:

@@ -63,3 +63,25 @@ def test_reading_changes_nothing_and_the_first_write_migrates_after_a_backup(for
     (backup,) = tmp_path.glob("*.backup")
     with Lab.open(backup, Actor("auditor")) as lab:
         assert (audit.verify(lab), lab.store.scalar("PRAGMA user_version")) == (old, 1)
+
+
+def test_a_troubled_laboratory_migrates_whole(troubled):
+    lab = troubled[0]
+
+    def everything():
+        return [records.get(lab, item.head.number) for item in records.latest(lab, last=-1)], status.status(
+            lab
+        )
+
+    before, head = everything(), lab.store.head()
+    with lab.transaction(None):
+        assert lab.store.scalar("PRAGMA user_version") == database.FORMAT
+    assert everything() == before and audit.verify(lab, against=f"{head.id}:{head.hash}").intact
+
+
+def test_of_two_that_opened_an_old_file_only_the_first_migrates_it(format_1, tmp_path):
+    with Lab.open(format_1, Actor("operator")) as first, Lab.open(format_1, Actor("operator")) as second:
+        for lab in (first, second):
+            logbook.add(lab, "CONE-1", "note", "Written")
+        assert audit.verify(second).intact and audit.count(second, audit.Filter(action="database")) == 2
+    assert len(list(tmp_path.glob("*.backup"))) == 1

@@ -12,7 +12,7 @@ from calqc.lab import times
 from calqc.lab.laboratory import Lab
 from calqc.lab.records.corrected import Corrected
 from calqc.readers.source import Source
-from db import database, hashing, queries
+from db import database, hashing, queries, rows
 from db.rows import Entry
 from db.verify import Damage, find_damage
 from reports import models
@@ -28,7 +28,10 @@ def no_progress(_done: int, _total: int) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Filter:
-    """As typed. `action` may be the first part of one: "record" matches "record.approve"."""
+    """As typed. `action` may be the first part of one: "record" matches "record.approve".
+
+    An instrument or an apparatus as the `subject` includes its records and checks.
+    """
 
     since: str | None = None
     until: str | None = None
@@ -37,11 +40,15 @@ class Filter:
     subject: str | None = None
 
     def terms(self, lab: Lab) -> dict[str, Any]:
-        calendar = lab.calendar()
+        calendar = lab.despite_damage().calendar()
         since, until = calendar.start(self.since), calendar.end(self.until) if self.until else ""
         if since and until and until < since:
             raise Refusal("The period ends before it starts. Check ⟦since⟧ and ⟦until⟧.", field="until")
         texts = {name: (getattr(self, name) or "").strip() for name in ("user", "action", "subject")}
+        if item := queries.latest(lab.store, rows.InstrumentRow, texts["subject"]) or queries.latest(
+            lab.store, rows.ApparatusRow, texts["subject"]
+        ):
+            texts["equipment"], texts["subject"] = item.key, ""
         return {"since": since, "until": until} | texts
 
     def in_words(self) -> str:
@@ -164,22 +171,25 @@ def _about_document(lab: Lab, document: Source) -> Iterator[str]:
             yield f"Warning: {row.record} no longer stands. {queries.entry(lab.store, row.entry).summary}"
 
 
+def _entry_model(calendar: times.Calendar, entry: Entry) -> models.AuditEntry:
+    if not times.is_readable(entry.time):
+        summary = f"{entry.summary} [This entry has the {calendar.shown(entry.time)}.]"
+        entry = replace(entry, time="1970-01-01T12:00:00Z", summary=summary)
+    shown = ("user", "channel", "login", "action", "subject", "summary", "hash")
+    return models.AuditEntry(
+        number=entry.id, time=calendar.local(entry.time), **{name: getattr(entry, name) for name in shown}
+    )
+
+
 def log_model(lab: Lab, chosen: Filter, verification: Verification | None = None) -> models.AuditLog:
     from calqc.lab.certificates import chain_head, letterhead
 
+    lab = lab.despite_damage()
     with lab.store.snapshot():
         calendar, terms = lab.calendar(), chosen.terms(lab)
-        shown = ("user", "channel", "login", "action", "subject", "summary", "hash")
         return models.AuditLog(
             letterhead=letterhead(lab),
-            entries=[
-                models.AuditEntry(
-                    number=entry.id,
-                    time=calendar.local(entry.time),
-                    **{name: getattr(entry, name) for name in shown},
-                )
-                for entry in entries(lab, chosen)
-            ],
+            entries=[_entry_model(calendar, entry) for entry in entries(lab, chosen)],
             since=calendar.day(terms["since"]) if terms["since"] else None,
             until=calendar.day(terms["until"]) if terms["until"] else None,
             filter=chosen.in_words(),
@@ -198,8 +208,20 @@ def verified_log_model(lab: Lab, chosen: Filter, progress: Progress = no_progres
 
 
 def backup(lab: Lab, path: Path, progress: Progress = no_progress) -> Verification:
-    """Copy the laboratory, then verify the copy. It needs no write access, so it is not logged."""
-    head = lab.store.head()
-    database.copy(lab.store, path)
-    with Lab.open(path, lab.actor) as copy:
-        return replace(verify(copy, against=head.hash if head else None, progress=progress), notes=())
+    """Copy the laboratory and verify the copy. It needs no write access, so it is not logged.
+
+    A copy that does not verify is kept only where the original does not either.
+    """
+    head, found = lab.store.head(), []
+
+    def inspect(draft: Path) -> None:
+        with Lab.open(draft, lab.actor) as copy:
+            found.append(verify(copy, against=head.hash if head else None, progress=progress))
+        if not found[0].intact and verify(lab).intact:
+            raise Refusal(
+                f"The copy differs from the laboratory, which is intact, so {path} was not kept. Check that disk, "
+                "and try again."
+            )
+
+    database.copy(lab.store, path, inspect)
+    return replace(found[0], notes=())

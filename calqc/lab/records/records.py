@@ -1,5 +1,6 @@
 """Stored calibrations and tests, read back with what has been decided about them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,7 +14,7 @@ from calibration.core.plots import Plot
 from calqc.lab.items import Instrument, text
 from calqc.lab.laboratory import Lab
 from calqc.lab.stored import decode, require_intact
-from calqc.lab.versioned import INSTRUMENTS
+from calqc.lab.versioned import INSTRUMENTS, identify
 from calqc.readers.source import Source
 from db import queries
 from db.rows import DecisionRow, Entry, LinkRow, RecordHead
@@ -168,12 +169,20 @@ class Record:
         }
 
 
+def full_number(lab: Lab, text: str) -> str:
+    """Without its year, as in CAL-0001, a number means this year's. An ID that looks like one stays an ID."""
+    short = re.fullmatch(r"(CAL|TEST)-([0-9]{1,9})", number := text.strip().upper())
+    if short and not identify(lab.store, text):
+        return f"{short[1]}-{lab.calendar().today.year}-{int(short[2]):04d}"
+    return number
+
+
 def exists(lab: Lab, number: str) -> bool:
-    return bool(queries.records_numbered(lab.store, [number.strip().upper()]))
+    return bool(queries.records_numbered(lab.store, [full_number(lab, number)]))
 
 
 def get(lab: Lab, number: str) -> Record:
-    number = number.strip().upper()
+    number = full_number(lab, number)
     row = queries.record(lab.store, number)
     if row is None:
         raise Refusal(f'There is no record "{number}". `calqc show` lists the latest.', field="record")

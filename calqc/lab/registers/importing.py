@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _labels(data: Data) -> Iterator[tuple[int, dict[str, str]]]:
 
 
 def _in_row(source: Source, line: int, refusal: Refusal) -> Refusal:
-    return Refusal(f"{source.name}, row {line}: {refusal} Nothing was imported.", field="file")
+    return Refusal(f"{source.name}, row {line}: {refusal.message} Nothing was imported.", field="file")
 
 
 def instruments(lab: Lab, source: Source, texts: OptionTexts) -> tuple[list[Instrument], list[str]]:
@@ -120,11 +121,11 @@ def history(
                 )
                 if not key or not name:
                     missing = "method" if key else "instrument"
-                    raise Refusal(f"No {missing} is named. Give --{missing}, or add a column of that name.")
+                    raise Refusal(f"No {missing} is named. Give ⟦{missing}⟧, or add a column of that name.")
                 clock_time = datetime.fromtimestamp(0, UTC) + timedelta(seconds=seconds)
                 happened = times.stored(clock_time.replace(tzinfo=calendar.zone))
                 if happened > times.stored(calendar.now):
-                    raise Refusal(f"{clock_time:%Y-%m-%d} is in the future. Check --date-order.")
+                    raise Refusal(f"{clock_time:%Y-%m-%d} is in the future. Check ⟦date_order⟧.")
                 key = INSTRUMENTS.get(lab.store, key).id
                 row = ImportedRow(
                     instrument=key,
@@ -143,10 +144,18 @@ def history(
 
 
 def _store(lab: Lab, source: Source, instrument: str, rows: list[ImportedRow]) -> None:
-    present = {
-        (row.series, row.happened, row.value) for row in queries.imported_values(lab.store, instrument)
-    }
-    if again := [row for row in rows if (row.series, row.happened, row.value) in present]:
+    calendar = cache(lab.calendar)
+
+    def as_written(row: ImportedRow) -> tuple[str, str, float]:
+        """By the clock time in its file, which a later change of the time zone leaves as it is."""
+        return (
+            row.series,
+            f"{calendar(row.entry or queries.ALL).local(row.happened):%Y-%m-%d %H:%M:%S}",
+            row.value,
+        )
+
+    present = set(map(as_written, queries.imported_values(lab.store, instrument)))
+    if again := [row for row in rows if as_written(row) in present]:
         raise Refusal(
             f"{len(again)} of these values of {instrument} were imported before, the first dated "
             f"{lab.calendar().day(again[0].happened)}. Remove them from {source.name}. Nothing was imported.",

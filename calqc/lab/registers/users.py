@@ -1,6 +1,9 @@
 """Users, their passwords, and signing in."""
 
+import hmac
 import re
+import secrets
+from dataclasses import replace
 from datetime import timedelta
 
 from calibration.core.errors import Refusal
@@ -8,6 +11,7 @@ from calibration.core.options import OptionTexts
 from calqc.lab import permissions, times
 from calqc.lab.items import User
 from calqc.lab.laboratory import Lab, required_text
+from calqc.lab.stored import each_readable
 from calqc.lab.versioned import USERS, differences
 from db import queries
 from db.rows import PasswordRow
@@ -15,6 +19,7 @@ from db.rows import PasswordRow
 SHORTEST_PASSWORD = 8
 FAILURES_A_MINUTE = 5
 _FAILED = "sign-in.fail"
+_TAG_KEY = secrets.token_bytes(32)  # never stored
 
 
 def _password_row(name: str, password: str) -> PasswordRow:
@@ -47,8 +52,13 @@ def edit(lab: Lab, name: str, texts: OptionTexts, reason: str | None) -> User:
         old = USERS.get(lab.store, name)
         new = USERS.changed(old, texts)
         admins = {user.id for user in USERS.all(lab.store) if permissions.allows(user, "administer")}
-        if admins == {old.id} and not permissions.allows(new, "administer"):
-            raise Refusal(f"{old.id} is the last administrator. Give another user the role admin first.")
+        if not permissions.allows(new, "administer"):
+            if admins == {old.id}:
+                raise Refusal(f"{old.id} is the last administrator. Give another user the role admin first.")
+            if {name for name in admins if password_version(lab, name)} == {old.id}:
+                raise Refusal(
+                    f"{old.id} is the last administrator who can sign in. Give another one a password first."
+                )
         summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
         lab.write("user.edit", old.id, summary, [USERS.to_row(new, reason)])
     return new
@@ -66,10 +76,19 @@ def set_password(lab: Lab, name: str, password: str, current: str | None = None)
 
 
 def password_version(lab: Lab, name: str) -> int:
-    """0 for a user without a password. It changes with the password, so that sign-ins can end then."""
+    """0 for a user without a password."""
     user = USERS.find(lab.store, name)
     row = queries.password(lab.store, user.id) if user else None
     return row.id if row else 0
+
+
+def sign_in_stamp(lab: Lab, name: str) -> int:
+    """The audit entry that last set the user's password or disabled the user. Sign-ins from before it are over."""
+    password = queries.password(lab.store, name)
+    versions, _ = each_readable(
+        lambda row: (row.entry, USERS.item(row)), queries.versions(lab.store, USERS.row, name)
+    )
+    return max([password.entry if password else 0, *(entry for entry, user in versions if user.disabled)])
 
 
 def _matches(row: PasswordRow | None, password: str) -> bool:
@@ -91,8 +110,14 @@ def confirm_password(lab: Lab, password: str | None) -> None:
 def authenticate(lab: Lab, password: str, *, signing_in: bool) -> User:
     """Check the acting user's password as the web pages do: failures are logged, and limited in number."""
     name = lab.actor.user
-    subject = name.casefold()[:60]
     user = USERS.find(lab.store, name)
+    subject = name.casefold()[:60]
+    if user is None:
+        # It may be a password that was typed into the wrong field. The tag only lets its failures be counted.
+        subject = (
+            f"unknown name {hmac.digest(_TAG_KEY, subject.encode(errors='replace'), 'sha256').hex()[:8]}"
+        )
+        lab = lab.acting_as(replace(lab.actor, user="unknown name"))
     correct = _matches(queries.password(lab.store, name), password[:1001])
     # Counted and logged under one lock, so that parallel guesses cannot pass the limit.
     with lab.transaction(None):

@@ -52,7 +52,7 @@ def sign_in() -> ResponseReturnValue:
             caller = lab().acting_as(Actor(form.text("name")[:60], CHANNEL))
             found = users.authenticate(caller, form.text("password"), signing_in=True)
             _forget()
-            session[SIGN_IN] = site().sign_ins.start(found.id, users.password_version(lab(), found.id))
+            session[SIGN_IN] = site().sign_ins.start(found.id, users.sign_in_stamp(lab(), found.id))
             return done(_destination())
     elif "user" in g:
         return done(_destination())
@@ -80,7 +80,7 @@ def password() -> ResponseReturnValue:
         try:
             confirm_identity(form.text("current"))
         except Refusal as refusal:
-            raise Refusal(str(refusal), field="current") from None
+            raise Refusal(refusal.message, field="current") from None
         users.set_password(lab(), user().id, new_password(form), form.text("current"))
         _forget()
         return done(url_for(".sign_in"), "Your password is changed. Sign in with the new one.")

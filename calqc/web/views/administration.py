@@ -10,7 +10,7 @@ from calqc.lab.registers import settings, users
 from calqc.lab.versioned import USERS
 from calqc.web.forms import REASON, EditForm, Field, Form, fields_for, uploaded
 from calqc.web.guard import needs
-from calqc.web.pages import Paging, ask, done, page, registered
+from calqc.web.pages import Paging, ask, done, page, readable, registered
 from calqc.web.site import lab, user
 from calqc.web.views.account import NEW_PASSWORD, new_password
 
@@ -20,7 +20,7 @@ routes = Blueprint("administration", __name__)
 @routes.get("/users")
 @needs("read")
 def list_users() -> ResponseReturnValue:
-    found = USERS.all(lab().store)
+    found = readable(USERS.readable(lab().store))
     paging = Paging(len(found))
     rows = [(item, users.password_version(lab(), item.id) > 0) for item in paging.of(found)]
     return page("users.html", rows=rows, paging=paging)

@@ -42,7 +42,7 @@ _PERIOD = (Field("since", "Since", widget="date"), Field("until", "Until", widge
 
 
 def _filter() -> tuple[Form, audit.Filter]:
-    people = (("", "Anyone"), *choices(user.id for user in USERS.all(lab().store)))
+    people = (("", "Anyone"), *choices(user.id for user in USERS.readable(lab().store)[0]))
     fields = [
         *_PERIOD,
         Field("user", "User", widget="select", choices=people),

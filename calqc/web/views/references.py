@@ -14,7 +14,7 @@ from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text, as_texts
 from calqc.web.display import calendar
 from calqc.web.forms import REASON, Choices, EditForm, Field, Form, fields_for, id_field, uploaded
 from calqc.web.guard import needs
-from calqc.web.pages import Paging, address_of, ask, done, download, page, registered
+from calqc.web.pages import Paging, address_of, ask, done, download, page, readable, registered
 from calqc.web.site import lab
 from reports.spreadsheet import table_csv
 
@@ -52,7 +52,7 @@ def _checked_with() -> dict[str, list[str]]:
 @routes.get("/references")
 @needs("read")
 def search() -> ResponseReturnValue:
-    found = REFERENCES.all(lab().store)
+    found = readable(REFERENCES.readable(lab().store))
     return page(
         "references.html",
         found=found,

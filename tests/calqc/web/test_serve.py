@@ -5,6 +5,7 @@ import sys
 from types import SimpleNamespace
 from urllib.request import ProxyHandler, build_opener
 
+import pytest
 from click.testing import CliRunner
 
 from calqc.cli.main import cli
@@ -42,3 +43,20 @@ def test_serve_refuses_a_port_in_use_and_a_missing_laboratory(demo_lab, tmp_path
         result = run("--db", demo_lab.database, "serve", "--port", taken.getsockname()[1])
     assert result.exit_code == 2 and "--port" in result.stderr
     assert run("--db", tmp_path / "none.db", "serve").exit_code == 2
+
+
+@pytest.mark.parametrize("is_signed_in", [False, True])
+def test_a_large_body_is_refused_unread_unless_its_sender_is_signed_in(app, signed_in, is_signed_in):
+    name = app.config["SESSION_COOKIE_NAME"]
+    cookie = signed_in("operator").client.get_cookie(name).value if is_signed_in else "forged"
+    listening = server.listen(app, "127.0.0.1", 0)
+    try:
+        request = listening.channel_class.parser_class(listening.adj)
+        head = f"POST /new/test HTTP/1.1\r\nCookie: {name}={cookie}\r\nContent-Length: 50000000\r\n\r\n"
+        request.received(head.encode())
+    finally:
+        listening.close()
+        listening.task_dispatcher.shutdown()
+    assert (request.completed, request.error and request.error.code) == (
+        (False, None) if is_signed_in else (True, 413)
+    )

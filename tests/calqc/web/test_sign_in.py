@@ -2,8 +2,10 @@ from datetime import timedelta
 
 import pytest
 
+from calibration.core.errors import Refusal
+from calqc.lab.registers import users
 from calqc.web.app import create_app
-from tests.calqc.web.visitor import GOOD, Page, Visitor, entries
+from tests.calqc.web.visitor import GOOD, Page, Visitor, entries, open_lab
 
 
 def test_sign_ins_and_failures_are_logged_without_the_password(app, demo_lab):
@@ -117,3 +119,26 @@ def test_a_laboratory_that_has_gone_is_explained(signed_in, demo_lab):
     demo_lab.database.rename(demo_lab.database.with_suffix(".moved"))
     page = visitor.open("/")
     assert page.status == 503 and "There is no laboratory" in page.text
+
+
+def test_being_disabled_ends_a_sign_in_for_good(signed_in, demo_lab):
+    visitor = signed_in("operator")
+    with open_lab(demo_lab, "admin") as lab:
+        for disabled in ("yes", "no"):
+            users.edit(lab, "operator", {"disabled": disabled}, "On leave")
+    assert visitor.open("/").path == "/sign-in"
+
+
+def test_the_last_administrator_who_can_sign_in_stays_one(demo_lab):
+    with open_lab(demo_lab, "admin") as lab:
+        users.add(lab, "deputy", {"role": "admin"})
+        with pytest.raises(Refusal, match="who can sign in"):
+            users.edit(lab, "admin", {"disabled": "yes"}, "Leaving")
+        users.set_password(lab, "deputy", "long enough")
+        assert users.edit(lab, "admin", {"disabled": "yes"}, "Leaving").disabled
+
+
+def test_a_password_typed_as_the_name_is_not_stored(app, demo_lab):
+    Visitor(app).sign_in("my secret words", "x")
+    (failure,) = entries(demo_lab, action="sign-in.fail")
+    assert "secret" not in repr(failure)
