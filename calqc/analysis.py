@@ -14,7 +14,7 @@ from calibration.core.errors import Refusal
 from calibration.core.grading import graded
 from calibration.core.limits import LimitSet
 from calibration.core.method import Method
-from calibration.core.notices import uncoded
+from calibration.core.notices import Notice
 from calibration.core.options import Option, OptionTexts
 from calibration.core.outcome import Outcome
 from calqc.readers import corrections
@@ -32,7 +32,7 @@ class Prepared:
     options: dict[str, str | list[str] | None]
     settings: Any
     data: Data
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     accepted: dict[str, str]
 
 
@@ -93,10 +93,10 @@ def prepare(method: Method, source: Source, texts: OptionTexts) -> Prepared:
     settings = options.parse(method.options, texts)
     reading = options.parse(ReadOptions, texts)
     accepted = dict(options.parse(Acceptance, texts).accept)
-    data, warnings = bind(read_table(source, reading), method.roles, reading)
+    data, notices = bind(read_table(source, reading), method.roles, reading)
     complete = options.filled(method.options, texts) | options.filled(ReadOptions, texts)
     complete |= options.filled(Acceptance, texts)
-    return Prepared(method, source, complete, settings, data, warnings, accepted)
+    return Prepared(method, source, complete, settings, data, notices, accepted)
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def evaluate(prepared: Prepared, context: Context) -> Analysis:
         _require_finite(outcome)
     except Refusal as refusal:
         raise refusal.within(source.name) from None
-    outcome = outcome.with_notices((*uncoded(prepared.warnings), *outcome.notices))
+    outcome = outcome.with_notices((*prepared.notices, *outcome.notices))
     outcome = _plain(graded(outcome, method.trend, prepared.accepted))
     return Analysis(method, source, prepared.options, context, data, outcome, frozenset(watched.consulted))
 

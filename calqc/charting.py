@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 from calibration.core import options
 from calibration.core.data import Role
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome
 from calqc.readers.source import Source
@@ -61,21 +62,11 @@ def chart_file(
 ) -> Outcome:
     from calqc.readers.binding import bind
     from calqc.readers.reading import ReadOptions, read_table
-    from calqc.readers.times import holds_days
 
     reading = options.parse(ReadOptions, texts)
-    table = read_table(source, reading)
-    data, warnings = bind(table, ROLES, reading)
-    dated = [column.header for column in table.columns if holds_days(column)]
-    if dated and "date" not in data and "date" not in dict(reading.column):
-        if len(dated) > 1:
-            raise Refusal(
-                f"{source.name} has dates in {' and '.join(dated)}. Choose with --column date=HEADER.",
-                field="column",
-            )
-        data, warnings = bind(table, ROLES, replace(reading, column=(*reading.column, ("date", dated[0]))))
+    data, notices = bind(read_table(source, reading), ROLES, reading)
     data, missing = data.complete("date", "value")
-    left_out = tuple(notice.text for notice in missing)
+    notices += missing
     values, dates = data["value"], data.channel("date").values if "date" in data else None
     days: list[date | None] = [None] * values.size
     if dates is not None:
@@ -84,12 +75,13 @@ def chart_file(
                 values, dates = values[::-1], dates[::-1]
             order = dates.argsort(kind="stable")
             values, dates = values[order], dates[order]
-            left_out += (
-                "The rows were not in order of date. They were sorted, and are counted in that order.",
-            )
+            said = "The rows were not in order of date. They were sorted, and are counted in that order."
+            notices += (caution("order-assumed", said),)
         days = [date(1970, 1, 1) + timedelta(seconds=time) for time in dates]
     else:
-        left_out += ("There are no dates, so the first row was taken as the oldest.",)
+        notices += (
+            caution("order-assumed", "There are no dates, so the first row was taken as the oldest."),
+        )
     span = choose_span(baseline, days)
     channel = data.channel("value")
     outcome = charts.chart(
@@ -101,9 +93,7 @@ def chart_file(
         unit=channel.unit,
         step_limit=step_limit,
     )
-    chosen = (
-        ()
-        if baseline
-        else (f"No baseline was chosen, so rows {span} set the limits. Choose with --baseline.",)
-    )
-    return replace(outcome, warnings=warnings + left_out + chosen + outcome.warnings)
+    if not baseline:
+        said = f"No baseline was chosen, so rows {span} set the limits."
+        notices += (caution("baseline-provisional", said, "Choose with ⟦baseline⟧."),)
+    return outcome.with_notices((*notices, *outcome.notices))

@@ -80,7 +80,7 @@ class InstrumentRow(VersionRow):
     TABLE = "instruments"
 
 
-class StandardRow(VersionRow):
+class ReferenceRow(VersionRow):
     TABLE = "standards"
 
 

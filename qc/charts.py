@@ -1,6 +1,6 @@
 """The control chart of any repeated value, against a baseline that later values never move."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution, how
 from calibration.core.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable, verdict_of
 from calibration.core.plots import Plot, Rule, Series, axis, series
 from qc import chart_rules as rules
@@ -66,8 +67,10 @@ def chart(
         },
         criteria=criteria,
         tables=_tables(rows, found, imported.tolist(), Heading("value", label, unit, digits=6)),
-        warnings=_warnings(found, array.size, baseline),
-        notes=_notes(baseline, int(imported.sum())),
+        notices=(
+            *_cautions(found, array.size, baseline),
+            *how(*_notes(baseline, int(imported.sum()))),
+        ),
         decision_rule=_RULE,
         plots=(
             _individuals_plot(frame, x, array, baseline, found, imported),
@@ -107,16 +110,16 @@ def _tables(
     }
 
 
-def _warnings(found: tuple[Signal, ...], count: int, base: Baseline) -> tuple[str, ...]:
-    warnings = [f"At the latest value: {signal.text}." for signal in found if signal.index == count - 1]
+def _cautions(found: tuple[Signal, ...], count: int, base: Baseline) -> Iterator[Notice]:
+    for signal in found:
+        if signal.index == count - 1:
+            yield caution("chart-signal", f"At the latest value: {signal.text}.")
     if earlier := sum(signal.rule == rules.OUTSIDE and signal.index < count - 1 for signal in found):
         lie = "value lies" if earlier == 1 else "values lie"
-        warnings.append(f"{earlier} earlier {lie} outside the control limits.")
+        yield caution("chart-signal", f"{earlier} earlier {lie} outside the control limits.")
     if base.count < _ADVISED:
-        warnings.append(
-            f"The limits rest on {base.count} values, so they are rough. Set them again from {_ADVISED}."
-        )
-    return tuple(warnings)
+        said = f"The limits come from {base.count} values, so they are rough."
+        yield caution("baseline-small", said, f"Set them again from {_ADVISED}.")
 
 
 def _notes(base: Baseline, imported: int) -> tuple[str, ...]:

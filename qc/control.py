@@ -5,7 +5,7 @@ A fitted curve is checked by the control method of ISO 11095, as the NIST/SEMATE
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +14,7 @@ from calibration.channels.conversion import conversion_by
 from calibration.core.context import Reference
 from calibration.core.curve import Curve
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution, note
 from calibration.core.outcome import Criterion, Heading, Outcome, Result, ResultTable, verdict_of
 
 Rule = Literal["control", "tolerance", "uncertainty"]
@@ -142,9 +143,8 @@ def outcome(curve: Curve, values: Sequence[ControlValue]) -> Outcome:
         {"control_limit": Result(widest, unit, label)},
         criteria,
         {"control_values": _table(curve, values)},
-        _warnings(curve, values),
-        _notes(curve, values),
-        f"The check passes when every control value, {formula}, lies within its limit.",
+        decision_rule=f"The check passes when every control value, {formula}, lies within its limit.",
+        notices=tuple(dict.fromkeys(_notices(curve, values))),
     )
 
 
@@ -162,52 +162,49 @@ def _table(curve: Curve, values: Sequence[ControlValue]) -> ResultTable:
     return ResultTable("Control values", headings, rows)
 
 
-def _warnings(curve: Curve, values: Sequence[ControlValue]) -> tuple[str, ...]:
+def _notices(curve: Curve, values: Sequence[ControlValue]) -> Iterator[Notice]:
     span = f"{curve.low:g} to {curve.high:g} {curve.unit}".strip()
-    warnings = [
-        f"{item.reference} ({item.nominal:g}) lies outside the calibrated range, {span}."
-        for item in values
-        if not curve.covers(item.nominal)
-    ]
-    cure = (
-        "Give the instrument a tolerance, or record a noise and drift test."
-        if curve.residual_sd is None
-        else "Calibrate again with --resolution."
-    )
-    warnings += [
-        f"No scatter is on record for {item.reference}, so its limit is zero and any difference fails. {cure}"
-        for item in values
-        if item.limit <= 1e-9 * (curve.high - curve.low if curve.spread == "constant" else 1.0)
-    ]
-    if any(item.rule == "uncertainty" and not item.passed for item in values):
-        warnings.append(
-            "The limit is an uncertainty, which allows for at most the drift of half an hour. An analyser "
-            "that has stood since its calibration may only need a new zero and span. To accept more, give "
-            "the instrument a tolerance."
-        )
-    if (curve.dof or math.inf) < 2 and any(item.rule == "uncertainty" for item in values):
-        warnings.append(
-            "The calibration rests on two admissions of a gas, which makes this limit too wide to show much. "
-            "Give the instrument a tolerance, or admit each gas three times."
-        )
-    return tuple(dict.fromkeys(warnings))
-
-
-def _notes(curve: Curve, values: Sequence[ControlValue]) -> tuple[str, ...]:
-    notes = [
-        f"{item.reference} also served in the calibration. Its uncertainty counts once in the limit, "
-        "and this check cannot reveal an error in the gas itself."
-        for item in values
-        if item.rule == "uncertainty" and item.reference in curve.references
-    ]
+    for item in values:
+        name, by_uncertainty = item.reference, item.rule == "uncertainty"
+        if not curve.covers(item.nominal):
+            yield caution(
+                "outside-range", f"{name} ({item.nominal:g}) lies outside the calibrated range, {span}."
+            )
+        if item.limit <= 1e-9 * (curve.high - curve.low if curve.spread == "constant" else 1.0):
+            yield caution(
+                "limit-is-zero",
+                f"No scatter is on record for {name}, so its limit is zero and any difference fails.",
+                "Give the instrument a tolerance, or record a noise and drift test."
+                if curve.residual_sd is None
+                else "Calibrate again with ⟦resolution⟧.",
+            )
+        if by_uncertainty and not item.passed:
+            yield caution(
+                "limit-is-uncertainty",
+                "The limit is an uncertainty, which allows for at most the drift of half an hour. An analyser "
+                "that has stood since its calibration may only need a new zero and span.",
+                "To accept more, give the instrument a tolerance.",
+            )
+        if by_uncertainty and (curve.dof or math.inf) < 2:
+            yield caution(
+                "few-degrees-of-freedom",
+                "The calibration has two replicates of a gas, which makes this limit too wide to show much.",
+                "Give the instrument a tolerance, or read each gas three times.",
+            )
+        if by_uncertainty and name in curve.references:
+            yield note(
+                "check-gas-served",
+                f"{name} also served in the calibration. Its uncertainty counts once in the limit, "
+                "and this check cannot reveal an error in the gas itself.",
+            )
     if curve.pressure is not None:
-        notes.append(f"Readings are taken to be at the calibration's cell pressure, {curve.pressure:.0f} Pa.")
-    return tuple(dict.fromkeys(notes))
+        said = f"Readings are taken to be at the calibration's cell pressure, {curve.pressure:.0f} Pa."
+        yield note("how-computed", said)
 
 
 def u_control(
     curve: Curve, checks: Sequence[Sequence[ControlValue]]
-) -> tuple[Result, tuple[str, ...]] | None:
+) -> tuple[Result, tuple[Notice, ...]] | None:
     """The standard uncertainty in daily use, from the lowest and highest reference of each check (Zhao 2005).
 
     Pass every first attempt, failed ones too: passing checks alone can never show a large scatter.
@@ -227,8 +224,9 @@ def u_control(
     expected = math.sqrt(sum(_scatter(curve, item.nominal) ** 2 for item in ends) / len(ends))
     if u <= expected * max(_FAR_ABOVE, math.sqrt(fdtri(len(ends), curve.dof, 0.95))):
         return result, ()
-    return result, (
+    said = (
         f"The checks scatter by {u:.2g}, far above the {expected:.2g} that the calibration predicts: its "
-        "replicates understated the scatter in daily use. Use the larger figure, and spread the next "
-        "calibration's placings over several days.",
+        "replicates understated the scatter in daily use."
     )
+    cure = "Use the larger figure, and spread the next calibration's replicates over several days."
+    return result, (caution("checks-scatter", said, cure),)

@@ -24,7 +24,7 @@ def dcc(model: Certificate) -> bytes:
     if not (model.letterhead and model.number and model.performed):
         raise Refusal(
             "A digital calibration certificate needs a laboratory's record, and this is only an analysis. "
-            "Record it with --instrument, or ask for a PDF."
+            "Record it with ⟦instrument⟧, or ask for a PDF."
         )
     administrative = element(
         "administrativeData",

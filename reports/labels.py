@@ -20,6 +20,7 @@ _LABELS = {
     "k_p": "k_p",
     "k_t_change": "Change of k_t",
     "k_t": "k_t",
+    "placing": "Replicate",
     "show_due": "Show due date",
     "type_b": "Type B uncertainties",
     "using": "References used",

@@ -45,11 +45,11 @@ def of_only_channel(header: str, context: Context) -> str:
     if held and served and held != served:
         raise Refusal(
             f'This instrument measures {_name(served)}, but "{header}" holds {_name(held)}. '
-            "Name its column with --column signal=HEADER.",
+            "Name its column with ⟦column signal=HEADER⟧.",
             field="column",
         )
     if reason := mismatch(header, context.limits):
-        raise Refusal(f"{reason} Choose other --criteria, or another column.", field="criteria")
+        raise Refusal(f"{reason} Choose other ⟦criteria⟧, or another column.", field="criteria")
     return held or served or of_limits(context.limits)
 
 

@@ -11,6 +11,7 @@ from calibration.calorimetry.type_b import DEFAULTS, TypeB
 from calibration.channels.steady import find_steady
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution
 from calibration.core.typed import Window
 from calibration.uncertainty import Uncertain, mean_of, uncertain
 
@@ -24,8 +25,10 @@ _SAME_LEVEL = 1.10
 _WIDEST_LEVEL = 1.25
 
 
-def find_burns(time: Floats, burner: Floats, settle: float) -> tuple[list[Window], list[Window], list[str]]:
-    """The stretches with the burner lit, those with it off, and warnings. No value may be missing.
+def find_burns(
+    time: Floats, burner: Floats, settle: float
+) -> tuple[list[Window], list[Window], list[Notice]]:
+    """The stretches with the burner lit, those with it off, and notices. No value may be missing.
 
     Each begins `settle` seconds or more after the burner reached its level, since the calorimeter lags.
     """
@@ -48,11 +51,12 @@ def find_burns(time: Floats, burner: Floats, settle: float) -> tuple[list[Window
             # A burner that hunts holds still many times within one burn.
             first = brief.pop().start if brief and arrived < brief[-1].end else arrived
             brief.append(Window(min(first, arrived), window.end))
-    warning = (
+    left_out = caution(
+        "burn-too-brief",
         f"Burns left out as too brief: {', '.join(map(str, brief))} s. Each needs {settle:g} s to settle "
-        f"(--settle), then {SHORTEST:g} s more at a steady level."
+        f"(⟦settle⟧), then {SHORTEST:g} s more at a steady level.",
     )
-    return lit, off, [warning] if brief else []
+    return lit, off, [left_out] if brief else []
 
 
 def unsteady_burns(time: Floats, burner: Floats, steady: Sequence[Window], settle: float) -> list[Window]:
@@ -76,7 +80,7 @@ def rows_of(time: Floats, window: Window, field: str) -> Rows:
     if (count := np.count_nonzero(rows)) < FEWEST_SAMPLES:
         raise Refusal(
             f"The window {window} holds {count} usable readings, and needs {FEWEST_SAMPLES}. "
-            f"The readings run from {time[0]:g} to {time[-1]:g} s. Give another --{field}.",
+            f"The readings run from {time[0]:g} to {time[-1]:g} s. Give another ⟦{field}⟧.",
             field=field,
         )
     return rows

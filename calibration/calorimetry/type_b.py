@@ -8,11 +8,11 @@ import numpy as np
 
 from calibration.core.data import Floats
 from calibration.uncertainty import Uncertain, uncertain
+from calibration.uncertainty.distributions import HALF_WIDTHS
 
 _ENRIGHT = "Enright 1999, chapter 5"
 _SP = "SP Report 2001:04"
 _ASSUMED = "assumed by calqc"
-DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ def _within(
 ) -> TypeB:
     stated = TypeB(label, unit, source, distribution=distribution)
     if isinstance(half_width, str):
-        return replace(stated, relative=float(half_width.rstrip("%")) / 100 / DIVISORS[distribution])
-    return replace(stated, absolute=half_width / DIVISORS[distribution])
+        return replace(stated, relative=float(half_width.rstrip("%")) / 100 / HALF_WIDTHS[distribution])
+    return replace(stated, absolute=half_width / HALF_WIDTHS[distribution])
 
 
 DEFAULTS: dict[str, TypeB] = {

@@ -5,10 +5,11 @@ import tomllib
 from dataclasses import replace
 from typing import Any
 
-from calibration.calorimetry.type_b import DEFAULTS, DIVISORS, TypeB
+from calibration.calorimetry.type_b import DEFAULTS, TypeB
 from calibration.core import typed, units
 from calibration.core.errors import Refusal
 from calibration.core.options import FILE_CONTENT, option
+from calibration.uncertainty.distributions import HALF_WIDTHS
 
 _SIZES = ("u", "expanded", "half_width")
 _KEYS = (*_SIZES, "k", "distribution", "dof", "source")
@@ -26,7 +27,7 @@ def read_type_b(text: str | None) -> dict[str, TypeB]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise Refusal(f"The type B file is not valid TOML: {error}.", field="type_b") from None
     except Refusal as refusal:
-        raise Refusal(f"In the type B file, {refusal}", field="type_b") from None
+        raise Refusal(f"In the type B file, {refusal.message}", field="type_b") from None
 
 
 def _entry(name: str, entry: Any) -> TypeB:
@@ -58,10 +59,10 @@ def _shape(name: str, size: str, entry: dict[str, Any]) -> tuple[str, float]:
     if "k" in entry:
         raise Refusal(f'"{name}" has a k, which goes only with expanded.')
     distribution = str(entry.get("distribution", "normal" if size == "u" else "rectangular"))
-    allowed = [*DIVISORS, "normal"] if size == "u" else list(DIVISORS)
+    allowed = [*HALF_WIDTHS, "normal"] if size == "u" else list(HALF_WIDTHS)
     if distribution not in allowed:
         raise Refusal(f'the distribution of "{name}" must be one of {", ".join(allowed)}.')
-    return distribution, 1.0 if size == "u" else DIVISORS[distribution]
+    return distribution, 1.0 if size == "u" else HALF_WIDTHS[distribution]
 
 
 def _positive(name: str, entry: dict[str, Any], key: str) -> float:
@@ -77,7 +78,7 @@ def _size(name: str, stated: Any, unit: str) -> tuple[float, float]:
         size, typed_unit = typed.number_and_unit(str(stated))
         scale = 0.01 if typed_unit == "%" else units.scale(typed_unit or unit, unit)
     except Refusal as refusal:
-        raise Refusal(f'"{name}": {refusal}') from None
+        raise refusal.within(f'"{name}"') from None
     if not 0 <= size <= 1e9:
         raise Refusal(f'"{name}" cannot have an uncertainty of {size:g}.')
     return (0.0, size * scale) if typed_unit == "%" else (size * scale, 0.0)

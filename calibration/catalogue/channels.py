@@ -4,6 +4,7 @@ from calibration.catalogue import Entry
 
 TITLE = "Any logged signal"
 CODES = {
+    "channel-dead": Entry("A signal is empty, or never responds.", "Check the instrument and the column."),
     "channel-frozen": Entry(
         "A signal holds one value, or shows only the logger's own noise, though it is lively elsewhere.",
         "Check the instrument and its link to the logger, and measure again.",

@@ -37,6 +37,7 @@ class Role:
     many: bool = False
     label: bool = False
     plausible: tuple[float, float] | None = None
+    also: str = ""  # a second name by which users may give it a column
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 
 from calibration.core import units
+from calibration.core.notices import caution
 from calibration.core.outcome import Criterion
+
+NO_LIMITS = caution(
+    "no-limits", "There are no limits to judge by.", "Choose them with ⟦criteria⟧, such as cone-o2."
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class LimitSet:
-    """What `--criteria NAME` picks. It is the default for each "apparatus kind:role" in `default_for`."""
+    """Acceptance limits under one name. It is the default for each "apparatus kind:role" in `default_for`."""
 
     name: str
     limits: tuple[Limit, ...]

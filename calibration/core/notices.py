@@ -82,6 +82,11 @@ def fault(code: str, message: str, cure: str = "", **particulars: Unpack[Particu
     return Notice(code, "fault", message, cure, **particulars)
 
 
+def how(*texts: str) -> tuple[Notice, ...]:
+    """Notes that only say how a result was reached."""
+    return tuple(note("how-computed", text) for text in texts if text)
+
+
 def uncoded(texts: Iterable[str], severity: Severity = "caution") -> tuple[Notice, ...]:
     """The warnings or notes of a record from before notices had codes."""
     return tuple(Notice("uncoded", severity, text) for text in texts)

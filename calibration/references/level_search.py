@@ -8,6 +8,7 @@ import numpy as np
 from calibration.channels.steady import steady_candidates
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution
 from calibration.core.typed import Window
 
 _MOST_ANCHORS = 30  # lines are tried through pairs of this many stretches, the longest
@@ -17,14 +18,14 @@ Picks = tuple[int, ...]
 
 def match_levels(
     time: Floats, signal: Floats, nominal: Floats, expected: Floats | None, taken: Sequence[Window] = ()
-) -> tuple[tuple[Window, ...], list[str]]:
-    """A window for each nominal value, and a warning about the steady stretches that were passed over.
+) -> tuple[tuple[Window, ...], list[Notice]]:
+    """A window for each nominal value, and a notice about the steady stretches that were passed over.
 
     `expected` is what a direct-reading instrument would show. Stretches that touch `taken` are left alone.
     """
     if np.ptp(nominal) == 0:
         raise Refusal(
-            "--levels names one value only. List the references in the order placed.", field="levels"
+            "⟦levels⟧ names one value only. List the references in the order placed.", field="levels"
         )
     wanted = nominal.size + len(taken)
     for _ in range(2):  # the second search tells smaller steps apart
@@ -37,14 +38,15 @@ def match_levels(
         described = [f"{window} s reads {mean:.5g}" for window, mean in zip(found, means, strict=True)]
         if picks := _choose(means, worth, nominal, expected):
             others = [text for index, text in enumerate(described) if index not in picks]
-            warning = (
-                f"--levels passed over other steady stretches ({_listed(others)}). Check the windows that it "
-                "chose, and give them with --level if they are wrong."
+            passed_over = caution(
+                "levels-passed-over",
+                f"Other steady stretches were passed over ({_listed(others)}).",
+                "Check the windows that were chosen, and give them with ⟦level⟧ if they are wrong.",
             )
-            return tuple(found[index] for index in picks), [warning] if others else []
+            return tuple(found[index] for index in picks), [passed_over] if others else []
     raise Refusal(
         f"The steady stretches of the trace ({_listed(described)}) cannot be matched beyond doubt to "
-        f"{nominal.size} levels in this order. Check the order, or give each with --level VALUE=START:END.",
+        f"{nominal.size} levels in this order. Check the order, or give each with ⟦level VALUE=START:END⟧.",
         field="levels",
     )
 

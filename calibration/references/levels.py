@@ -1,4 +1,4 @@
-"""References as users name them in --level, --levels and --check-gas, and what the register adds to them."""
+"""References as users name them in a method's options, and what the register adds to them."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from calibration.core import typed, units
 from calibration.core.context import Context, Reference
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution
 from calibration.core.options import Kind, number
 from calibration.core.typed import Window
 
@@ -16,7 +17,7 @@ _PLUS_MINUS = re.compile(r"\s*(?:\+/?-|±)\s*")
 
 
 @dataclass(frozen=True)
-class Standard:
+class ReferenceValue:
     """A reference value. `u` is None where nobody stated one; `ids` are its entries in the register."""
 
     value: float
@@ -90,7 +91,7 @@ def _typed(text: str) -> tuple[float, float | None, str]:
     except Refusal:
         raise Refusal(
             f'"{text}" is neither a number nor the ID of a registered reference. Write it like 200, 200g or '
-            "200+-0.01, or give --instrument to use the register."
+            "200+-0.01, or give ⟦instrument⟧ to use the register."
         ) from None
     for part in (value, *(u for u, _ in rest)):
         measurable(part)
@@ -117,19 +118,19 @@ class Register:
         }
         self._served: set[str] = set()
 
-    def _converted(self, value: float, u: float | None, unit: str, *ids: str) -> Standard:
+    def _converted(self, value: float, u: float | None, unit: str, *ids: str) -> ReferenceValue:
         unit = unit or self.unit
         scaled = None if u is None else u * units.scale(unit, self.unit)
-        return Standard(units.convert(value, unit, self.unit), scaled, ids)
+        return ReferenceValue(units.convert(value, unit, self.unit), scaled, ids)
 
-    def named(self, text: str, field: str) -> Standard:
+    def named(self, text: str, field: str) -> ReferenceValue:
         """The standard that the text of this option names."""
         try:
             return self._named(text)
         except Refusal as refusal:
-            raise Refusal(f"--{field.replace('_', '-')}: {refusal}", field=field) from None
+            raise refusal.within(f"⟦{field}⟧", field=field) from None
 
-    def _named(self, text: str) -> Standard:
+    def _named(self, text: str) -> ReferenceValue:
         if text not in self._references:
             standard = self._converted(*_typed(text))
             return self.valued(standard.value, standard.u)
@@ -141,25 +142,28 @@ class Register:
         self._served.add(text)
         return self._usable[text]
 
-    def valued(self, value: float, u: float | None = None) -> Standard:
+    def valued(self, value: float, u: float | None = None) -> ReferenceValue:
         """A number, with the identity and uncertainty of any registered reference that has this value."""
         same = [entry for entry in self._usable.values() if math.isclose(entry.value, value, rel_tol=1e-9)]
-        standard = merged([Standard(value, u), *same])
+        standard = merged([ReferenceValue(value, u), *same])
         self._served.update(standard.ids)
         return standard
 
-    def unmatched(self) -> list[str]:
+    def unmatched(self) -> list[Notice]:
         return [
-            f"{reference.id} ({f'{reference.value:.10g} {reference.unit}'.strip()}) is listed as used, but "
-            "no reference in these data has its value, so its uncertainty is not in the results. Give its "
-            "certified value or its ID as the level, or leave it out of --using."
+            caution(
+                "reference-not-matched",
+                f"{reference.id} ({f'{reference.value:.10g} {reference.unit}'.strip()}) is listed as used, but "
+                "no reference in these data has its value, so its uncertainty is not in the results.",
+                "Give its certified value or its ID as the level, or leave it out of ⟦using⟧.",
+            )
             for reference in self._references.values()
             if reference.id not in self._served
         ]
 
 
-def merged(standards: Sequence[Standard]) -> Standard:
+def merged(standards: Sequence[ReferenceValue]) -> ReferenceValue:
     """Standards of one value count as one, with the largest of their uncertainties."""
     stated = [standard.u for standard in standards if standard.u is not None]
     ids = dict.fromkeys(name for standard in standards for name in standard.ids)
-    return Standard(standards[0].value, max(stated, default=None), tuple(ids))
+    return ReferenceValue(standards[0].value, max(stated, default=None), tuple(ids))

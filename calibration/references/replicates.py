@@ -1,4 +1,4 @@
-"""Scans, sorted into the placings of references, from a table or from windows of a trace."""
+"""Scans, sorted into the replicates of references, from a table or from windows of a trace."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from calibration.core import units
 from calibration.core.data import Channel, Data, Floats, Role, name_rows
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution
 from calibration.core.typed import Window
 from calibration.references.level_search import match_levels
-from calibration.references.levels import LARGEST, Level, Register, Standard, measurable, merged
+from calibration.references.levels import LARGEST, Level, ReferenceValue, Register, measurable, merged
 from calibration.uncertainty import Uncertain, mean_of
 
 Indices = NDArray[np.intp]
@@ -27,23 +28,29 @@ ROLES = (
         many=True,
     ),
     Role("reference_u", "The standard uncertainty of the reference", required=False),
-    Role("placing", "Rows of a reference that share this label are one placing", required=False, label=True),
+    Role(
+        "placing",
+        "Rows of a reference that share this label are one replicate",
+        required=False,
+        label=True,
+        also="replicate",
+    ),
     Role("time", "Time of each scan, in a trace", ("s",), required=False),
 )
 FEWEST_SCANS = 6  # from this many on, scans can show a drift and their own autocorrelation
 
 
 @dataclass(frozen=True, eq=False)
-class Placings:
-    """Every scan, with the number of its placing. Placings are numbered in the order in which they were made.
+class Replicates:
+    """Every scan, with the number of its replicate. Replicates are numbered in the order in which they were made.
 
-    `standards` rise in value, and `standard` is each placing's place among them. `rows` gives each scan's
-    place in the Data. `windows` has one entry for each placing of a trace, and none for a table.
+    `standards` rise in value, and `standard` is each replicate's place among them. `rows` gives each scan's
+    place in the Data. `windows` has one entry for each replicate of a trace, and none for a table.
     """
 
-    standards: tuple[Standard, ...]
+    standards: tuple[ReferenceValue, ...]
     standard: Indices
-    placing: Indices
+    replicate: Indices
     values: Floats
     rows: Indices
     windows: tuple[Window, ...] = ()
@@ -55,33 +62,33 @@ class Placings:
 
     @cached_property
     def counts(self) -> Indices:
-        return np.bincount(self.placing)
+        return np.bincount(self.replicate)
 
     @cached_property
     def means(self) -> Floats:
-        return group_means(self.values, self.placing)
+        return group_means(self.values, self.replicate)
 
     def split(self, values: Floats) -> list[Floats]:
-        """Something known of every scan, as one array for each placing."""
-        return np.split(values[np.argsort(self.placing, kind="stable")], np.cumsum(self.counts)[:-1])
+        """Something known of every scan, as one array for each replicate."""
+        return np.split(values[np.argsort(self.replicate, kind="stable")], np.cumsum(self.counts)[:-1])
 
     @cached_property
     def noise(self) -> Floats:
-        """The standard uncertainty that each placing's scans give its mean; zero for a single scan."""
+        """The standard uncertainty that each replicate's scans give its mean; zero for a single scan."""
         if self.counts.max() == 1:
             return np.zeros(self.counts.size)
         return np.array([mean_of_scans(s, "scans").u if s.size > 1 else 0.0 for s in self.split(self.values)])
 
-    def every_scan(self) -> "Placings":
-        """Each scan as a placing of its own."""
-        return Placings(
-            self.standards, self.standard[self.placing], np.arange(self.values.size), self.values, self.rows
+    def every_scan(self) -> "Replicates":
+        """Each scan as a replicate of its own."""
+        return Replicates(
+            self.standards, self.standard[self.replicate], np.arange(self.values.size), self.values, self.rows
         )
 
-    def by_reference(self) -> "Placings":
-        """All the scans of a reference as one placing."""
+    def by_reference(self) -> "Replicates":
+        """All the scans of a reference as one replicate."""
         everyone = np.arange(len(self.standards))
-        return Placings(self.standards, everyone, self.standard[self.placing], self.values, self.rows)
+        return Replicates(self.standards, everyone, self.standard[self.replicate], self.values, self.rows)
 
 
 def mean_of_scans(scans: Floats, name: str, unit: str = "") -> Uncertain:
@@ -104,54 +111,53 @@ def gather(
     levels: Sequence[str] | None,
     register: Register,
     taken: Sequence[Window] = (),
-) -> tuple[Placings, list[str]]:
-    """The placings and any warnings. `taken` are windows of the trace that serve something else."""
+) -> tuple[Replicates, list[Notice]]:
+    """The replicates and any notices. `taken` are windows of the trace that serve something else."""
     if level and levels:
-        raise Refusal("Give either --level or --levels, not both.", field="levels")
+        raise Refusal("Give either ⟦level⟧ or ⟦levels⟧, not both.", field="levels")
     if not level and not levels:
         return _usable(_from_table(data, register)), []
     field = "level" if level else "levels"
     require_trace(data, field)
     standards = [register.named(text, field) for text in levels or [one.value for one in level]]
-    windows, warnings = tuple(one.window for one in level), list[str]()
+    windows, notices = tuple(one.window for one in level), list[Notice]()
     if levels:
         nominal, shown = np.array([standard.value for standard in standards]), data.channel("reading").unit
         expected = None if shown and register.unit else nominal
         if units.convertible(register.unit, shown):
             expected = units.convert(nominal, register.unit, shown)
-        windows, warnings = match_levels(data["time"], data["reading"], nominal, expected, taken)
+        windows, notices = match_levels(data["time"], data["reading"], nominal, expected, taken)
     for one, other in itertools.pairwise(sorted([*windows, *taken], key=lambda w: (w.start, w.end))):
         if other.start < one.end or one == other:
             raise Refusal(
-                f"The windows {one} and {other} overlap. A scan belongs to one placing only: move them "
+                f"The windows {one} and {other} overlap. A scan belongs to one replicate only: move them "
                 "apart.",
                 field=field,
             )
     order = sorted(range(len(windows)), key=lambda index: windows[index].start)
-    rows = [rows_in(data, windows[index], field, warnings) for index in order]
+    rows = [rows_in(data, windows[index], field, notices) for index in order]
     distinct, standard = _distinct([standards[index] for index in order])
-    placing, scans = np.repeat(np.arange(len(rows)), [part.size for part in rows]), np.concatenate(rows)
+    replicate, scans = np.repeat(np.arange(len(rows)), [part.size for part in rows]), np.concatenate(rows)
     ordered = tuple(windows[index] for index in order)
-    return _usable(Placings(distinct, standard, placing, data["reading"][scans], scans, ordered)), warnings
+    return _usable(Replicates(distinct, standard, replicate, data["reading"][scans], scans, ordered)), notices
 
 
 def require_trace(data: Data, field: str) -> None:
     if "time" not in data:
         raise Refusal(
-            f"--{field.replace('_', '-')} needs a trace, but no column holds the time. Name it with "
-            "--column time=HEADER.",
+            f"⟦{field}⟧ needs a trace, but no column holds the time. Name it with ⟦column time=HEADER⟧.",
             field=field,
         )
     if len(columns := data.channels["reading"]) > 1:
         raise Refusal(
             "A trace has one column of readings, but these could be: "
-            f"{', '.join(c.header for c in columns)}. Choose with --column reading=HEADER.",
+            f"{', '.join(c.header for c in columns)}. Choose with ⟦column reading=HEADER⟧.",
             field="column",
         )
 
 
-def rows_in(data: Data, window: Window, field: str, warnings: list[str]) -> Indices:
-    """The scans of a window that have a reading. What the window lacks is added to `warnings`."""
+def rows_in(data: Data, window: Window, field: str, notices: list[Notice]) -> Indices:
+    """The scans of a window that have a reading. What the window lacks is added to `notices`."""
     time = data["time"]
     known = time[np.isfinite(time)]
     inside = (time >= window.start) & (time <= window.end)
@@ -164,17 +170,20 @@ def rows_in(data: Data, window: Window, field: str, warnings: list[str]) -> Indi
         )
     step = np.ptp(known) / max(known.size - 1, 1)
     if window.start < known[0] - step or window.end > known[-1] + step:
-        warnings.append(f"The window {window} reaches beyond the trace, which {extent}.")
+        notices.append(
+            caution("window-incomplete", f"The window {window} reaches beyond the trace, which {extent}.")
+        )
     if (missing := inside & ~present).any():
-        warnings.append(f"The window {window} lacks readings in {name_rows(data.rows[missing])}.")
+        said = f"The window {window} lacks readings in {name_rows(data.rows[missing])}."
+        notices.append(caution("window-incomplete", said))
     return np.flatnonzero(present)
 
 
-def _from_table(data: Data, register: Register) -> Placings:
+def _from_table(data: Data, register: Register) -> Replicates:
     if "reference" not in data:
-        cure = "For a trace, give --level VALUE=START:END for each placing, or --levels."
+        cure = "For a trace, give ⟦level VALUE=START:END⟧ for each replicate, or ⟦levels⟧."
         raise Refusal(
-            f"No column holds the reference. Name it with --column reference=HEADER. {cure}", field="column"
+            f"No column holds the reference. Name it with ⟦column reference=HEADER⟧. {cure}", field="column"
         )
     unit = data.channel("reading").unit
     grid = np.column_stack([_in_unit(column, unit) for column in data.channels["reading"]])
@@ -194,12 +203,14 @@ def _from_table(data: Data, register: Register) -> Placings:
         register.valued(value, None if np.isnan(u) else u)
         for value, u in zip(values.tolist(), stated.tolist(), strict=True)
     )
-    each = Placings(standards, standard, np.arange(rows.size), grid[rows, columns], rows)
+    each = Replicates(standards, standard, np.arange(rows.size), grid[rows, columns], rows)
     if "placing" not in data:
         return each
     key = data["placing"][rows].astype(np.intp) * values.size + standard
-    _, first, placing = np.unique(key, return_index=True, return_inverse=True)
-    return replace(each, standard=standard[np.sort(first)], placing=np.argsort(np.argsort(first))[placing])
+    _, first, replicate = np.unique(key, return_index=True, return_inverse=True)
+    return replace(
+        each, standard=standard[np.sort(first)], replicate=np.argsort(np.argsort(first))[replicate]
+    )
 
 
 def uncertainties(data: Data, role: str, unit: str) -> Floats:
@@ -224,7 +235,7 @@ def _in_unit(column: Channel, unit: str) -> Floats:
     return units.convert(column.values, column.unit, unit)
 
 
-def _distinct(standards: Sequence[Standard]) -> tuple[tuple[Standard, ...], Indices]:
+def _distinct(standards: Sequence[ReferenceValue]) -> tuple[tuple[ReferenceValue, ...], Indices]:
     # Twelve digits, so that 20.95 % and 0.2095 mol/mol are one gas.
     _, index = np.unique([float(f"{standard.value:.12g}") for standard in standards], return_inverse=True)
     groups = (
@@ -233,7 +244,7 @@ def _distinct(standards: Sequence[Standard]) -> tuple[tuple[Standard, ...], Indi
     return tuple(map(merged, groups)), index
 
 
-def _usable(placings: Placings) -> Placings:
-    for name, values in (("reading", placings.values), ("reference", placings.nominal)):
+def _usable(replicates: Replicates) -> Replicates:
+    for name, values in (("reading", replicates.values), ("reference", replicates.nominal)):
         measurable(float(np.abs(values).max()), name)
-    return placings
+    return replicates

@@ -1,4 +1,4 @@
-"""Whether the level of each placing was steady, and the table and plot that show the windows."""
+"""Whether the level of each replicate was steady, and the table and plot that show the windows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.core.data import Data, Floats
+from calibration.core.notices import EVERY_RESULT, Notice, caution
 from calibration.core.outcome import Cell, Heading, ResultTable
 from calibration.core.plots import Plot, Span, axis, series
-from calibration.references.replicates import FEWEST_SCANS, Placings
+from calibration.references.replicates import FEWEST_SCANS, Replicates
 
 RULE = (
     "A level is steady when it changes by no more than 0.1 % of the range of the readings, or four times the "
@@ -41,30 +42,34 @@ def settling(scans: Floats, span: float) -> Settling | None:
     return Settling(float(max(along_line, between_thirds)), min(max(0.001 * span, 4 * noise), 0.01 * span))
 
 
-def of_placings(placings: Placings) -> list[Settling | None]:
-    span = float(np.ptp(placings.means))
-    return [settling(scans, span) for scans in placings.split(placings.values)]
+def of_replicates(replicates: Replicates) -> list[Settling | None]:
+    span = float(np.ptp(replicates.means))
+    return [settling(scans, span) for scans in replicates.split(replicates.values)]
 
 
-def name_of(placings: Placings, index: int) -> str:
-    where = f" at {placings.windows[index]} s" if placings.windows else ""
-    return f"{placings.standards[placings.standard[index]]}{where}"
+def name_of(replicates: Replicates, index: int) -> str:
+    where = f" at {replicates.windows[index]} s" if replicates.windows else ""
+    return f"{replicates.standards[replicates.standard[index]]}{where}"
 
 
-def drift_warning(name: str, found: Settling, unit: str) -> str:
+def drifting(name: str, found: Settling, unit: str) -> Notice:
     change, limit = (f"{value:.2g} {unit}".strip() for value in (found.change, found.limit))
-    return (
-        f"The level of {name} was still drifting: it changed by {change}, where {limit} counts as steady. "
-        "Take a later or a shorter window, or wait longer."
+    return caution(
+        "level-not-steady",
+        f"The level of {name} was still drifting: it changed by {change}, where {limit} counts as steady.",
+        "Take a later or a shorter window, or wait longer.",
+        affects=EVERY_RESULT,
     )
 
 
-def levels_table(placings: Placings, found: Sequence[Settling | None], unit: str, shown: str) -> ResultTable:
+def levels_table(
+    replicates: Replicates, found: Sequence[Settling | None], unit: str, shown: str
+) -> ResultTable:
     headings = (
         Heading("reference", "Reference", unit, digits=10),
         *(
             [Heading("start", "From", "s", digits=8), Heading("end", "To", "s", digits=8)]
-            if placings.windows
+            if replicates.windows
             else []
         ),
         Heading("scans", "Scans"),
@@ -75,22 +80,22 @@ def levels_table(placings: Placings, found: Sequence[Settling | None], unit: str
     )
     rows = []
     for index, level in enumerate(found):
-        row: dict[str, Cell] = {"reference": placings.standards[placings.standard[index]].value}
-        if placings.windows:
-            row |= {"start": placings.windows[index].start, "end": placings.windows[index].end}
-        scans = int(placings.counts[index])
-        row |= {"scans": scans, "reading": float(placings.means[index])}
-        row["u"] = float(placings.noise[index]) if scans > 1 else None
+        row: dict[str, Cell] = {"reference": replicates.standards[replicates.standard[index]].value}
+        if replicates.windows:
+            row |= {"start": replicates.windows[index].start, "end": replicates.windows[index].end}
+        scans = int(replicates.counts[index])
+        row |= {"scans": scans, "reading": float(replicates.means[index])}
+        row["u"] = float(replicates.noise[index]) if scans > 1 else None
         rows.append(
             row | {"change": level.change if level else None, "steady": level.steady if level else None}
         )
     return ResultTable("Levels", headings, tuple(rows))
 
 
-def trace_plot(data: Data, placings: Placings, others: Sequence[Span] = ()) -> Plot:
+def trace_plot(data: Data, replicates: Replicates, others: Sequence[Span] = ()) -> Plot:
     spans = (
-        Span(window.start, window.end, str(placings.standards[standard]))
-        for window, standard in zip(placings.windows, placings.standard, strict=True)
+        Span(window.start, window.end, str(replicates.standards[standard]))
+        for window, standard in zip(replicates.windows, replicates.standard, strict=True)
     )
     return Plot(
         "trace",
@@ -99,14 +104,15 @@ def trace_plot(data: Data, placings: Placings, others: Sequence[Span] = ()) -> P
         axis("Reading", data.channel("reading").unit),
         (series("Reading", data["time"], data["reading"]),),
         spans=(*spans, *others),
+        timed=True,
     )
 
 
-def scans_plot(data: Data, placings: Placings) -> Plot:
+def scans_plot(data: Data, replicates: Replicates) -> Plot:
     """Each level close up, since a drift that matters is too small to see on the whole trace."""
-    times, scans = placings.split(data["time"][placings.rows]), placings.split(placings.values)
+    times, scans = replicates.split(data["time"][replicates.rows]), replicates.split(replicates.values)
     drawn = tuple(
-        series(name_of(placings, index), time - time[0], values - values.mean())
+        series(name_of(replicates, index), time - time[0], values - values.mean())
         for index, (time, values) in enumerate(zip(times, scans, strict=True))
     )
     y_label = axis("Reading − its mean", data.channel("reading").unit)

@@ -9,7 +9,7 @@ from calqc.cli import output, registers, session
 from calqc.cli.log import print_log
 from calqc.cli.parameters import PATH, given, reason_option
 from calqc.files import write_file
-from calqc.lab.items import Standard
+from calqc.lab.items import RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.registers import references
 from calqc.lab.versioned import REFERENCES
@@ -28,7 +28,7 @@ def command() -> None:
     """
 
 
-def _done(lab: Lab, verb: str, item: Standard, as_json: bool) -> None:
+def _done(lab: Lab, verb: str, item: RegisteredReference, as_json: bool) -> None:
     registers.done(verb, item, as_json)
     if not as_json:
         output.say(references.describe(item), indent="  ")
@@ -114,7 +114,7 @@ def certificate(id: str, at: str, out: Path) -> None:
     output.wrote(out)
 
 
-def _more(lab: Lab, item: Standard) -> None:
+def _more(lab: Lab, item: RegisteredReference) -> None:
     print_log(lab, item.id)
     output.say()
     output.say(f"{item.id} {references.fault_today(lab, item.id) or 'is valid today'}.")

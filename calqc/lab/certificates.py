@@ -60,7 +60,8 @@ def certificate(lab: Lab, number: str, suffix: str = ".pdf") -> Issued:
     record = records.get(lab, number)
     if record.head.method == EXTERNAL:
         raise Refusal(
-            f"{record.number} was calibrated elsewhere. Get its file ⟦with: calqc show {record.number} --raw OUT|from its page⟧."
+            f"{record.number} was calibrated elsewhere. Get its file "
+            f"⟦with: calqc show {record.number} --raw OUT|from its page⟧."
         )
     if suffix == ".xml" and record.inputs.purpose == "test":
         raise Refusal(

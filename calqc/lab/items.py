@@ -145,7 +145,7 @@ class Instrument(Item):
 
 
 @dataclass(frozen=True)
-class Standard(Item):
+class RegisteredReference(Item):
     """A reference standard. Each renewal of its certificate is a new `issue`; an edit corrects the last."""
 
     value: float = option(number(), "Its certified value.", default="0")

@@ -157,7 +157,7 @@ class Lab:
             raise Refusal(
                 f"This computer's clock says {calendar.shown(times.stored(self.clock()))}, but the last entry "
                 f"was made at {calendar.shown(times.stored(self.now()))}. Set the clock right. If it is right "
-                "now and was wrong then, an administrator says so with `calqc audit clock --reason TEXT`."
+                "now and was wrong then, an administrator says so with `calqc audit clock⟦ --reason TEXT|⟧`."
             )
 
 

@@ -33,7 +33,7 @@ def add(lab: Lab, key: str, kind: str, text: str | None, at: str | None = None) 
         if not is_instrument and kind not in PLAIN_KINDS:
             raise Refusal(
                 f"{subject} is not an instrument. Log {kind} on the instrument concerned, since it bears on that "
-                "instrument's fitness, or use --kind note.",
+                "instrument's fitness, or use ⟦kind note⟧.",
                 field="kind",
             )
         happened, day = event_time(lab, subject, at)
@@ -44,7 +44,7 @@ def add(lab: Lab, key: str, kind: str, text: str | None, at: str | None = None) 
         if last and happened < last.performed:
             raise Refusal(
                 f"{check_number(last.id)} was done after that, on {lab.calendar().shown(last.performed)}. "
-                "Give the time of the corrective action with --at, or log it as a note.",
+                "Give the time of the corrective action with ⟦at⟧, or log it as a note.",
                 field="at",
             )
         row = LogRow(

@@ -32,8 +32,8 @@ def require(store: Store, name: str, permission: Permission) -> None:
     user = USERS.find(store, name)
     if user is None:
         raise Refusal(
-            f'"{name}" is not a user of this laboratory. Say who you are with `calqc --user NAME ...` or '
-            "CALQC_USER, or ask an administrator to add you."
+            f'"{name}" is not a user of this laboratory. '
+            "⟦Say who you are with `calqc --user NAME ...` or CALQC_USER, or ask|Ask⟧ an administrator to add you."
         )
     if user.disabled:
         raise Refusal(f"The user {user.id} is disabled. Ask an administrator.")

@@ -25,7 +25,7 @@ def restored(text: str) -> datetime:
     try:
         return datetime.fromisoformat(text).astimezone(UTC)
     except (ValueError, TypeError, OverflowError):
-        raise Refusal(f'The stored time "{text}" is damaged. Run `calqc audit verify`.') from None
+        raise Refusal(f'The stored time "{text}" is damaged. Run ⟦`calqc audit verify`|Verify⟧.') from None
 
 
 def is_readable(text: str) -> bool:

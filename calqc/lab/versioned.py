@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from calibration.core import codec, options
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
-from calqc.lab.items import Apparatus, Instrument, Item, Settings, Standard, User
+from calqc.lab.items import Apparatus, Instrument, Item, RegisteredReference, Settings, User
 from calqc.lab.stored import decode, each_readable
 from db import queries, rows
 from db.store import Store
@@ -57,14 +57,14 @@ class Register(Generic[T]):
             other := next((each for each in _SHARING_IDS if each.find(store, key)), None)
         ):
             raise Refusal(
-                f"{key} is registered as {other.noun}, not as {self.noun}. See `calqc {self.noun} list`.",
+                f"{key} is registered as {other.noun}, not as {self.noun}. ⟦See `calqc {self.noun} list`.|⟧",
                 field=field,
             )
         near = difflib.get_close_matches(key, [item.id for item in self.all(store)], 1)
         guess = f" Did you mean {near[0]}?" if near else ""
         raise Refusal(
-            f'There is no {self.noun} "{key}".{guess} See `calqc {self.noun} list`, or add it with '
-            f"`calqc {self.noun} add`.",
+            f'There is no {self.noun} "{key}".{guess} '
+            f"⟦See `calqc {self.noun} list`, or add it with `calqc {self.noun} add`|Choose another, or add it⟧.",
             field=field,
         )
 
@@ -128,14 +128,14 @@ USERS = Register("user", User, rows.UserRow, ("role",))
 APPARATUS = Register("apparatus", Apparatus, rows.ApparatusRow, ("kind",))
 INSTRUMENTS = Register("instrument", Instrument, rows.InstrumentRow, ("name",))
 REFERENCES = Register(
-    "reference", Standard, rows.StandardRow, ("value", "expanded", "certificate", "expires")
+    "reference", RegisteredReference, rows.ReferenceRow, ("value", "expanded", "certificate", "expires")
 )
 
 _SHARING_IDS: tuple[Register[Any], ...] = (INSTRUMENTS, APPARATUS, REFERENCES)
 _RESERVED = re.compile(r"(CAL|TEST)-\d{4}-\d+|CHK-\d+|laboratory", re.IGNORECASE)
 
 
-def identify(store: Store, key: str) -> Instrument | Apparatus | Standard | None:
+def identify(store: Store, key: str) -> Instrument | Apparatus | RegisteredReference | None:
     """Instruments, apparatus and references share one set of IDs, so that an ID alone is enough."""
     return next(filter(None, (register.find(store, key) for register in _SHARING_IDS)), None)
 
@@ -151,8 +151,8 @@ def new_id(store: Store, key: str) -> str:
     for register in _SHARING_IDS:
         if taken := register.find(store, key):
             raise Refusal(
-                f"The {register.noun} {taken.id} already has that ID. Choose another, or change that one with "
-                f"`calqc {register.noun} edit`.",
+                f"The {register.noun} {taken.id} already has that ID. Choose another, or change that one "
+                f"⟦with `calqc {register.noun} edit`|on its page⟧.",
                 field="id",
             )
     return key

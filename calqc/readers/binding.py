@@ -8,6 +8,7 @@ import numpy as np
 from calibration.core import units
 from calibration.core.data import Channel, Data, Role
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution
 from calqc.readers import gaps, headers, times
 from calqc.readers.cells import quoted
 from calqc.readers.conversion import converted
@@ -18,28 +19,27 @@ from calqc.readers.reading import naming
 from calqc.readers.table import Column, Table
 
 
-def bind(table: Table, roles: Sequence[Role], options: ReadOptions) -> tuple[Data, tuple[str, ...]]:
-    """The roles' columns in the roles' units, and the warnings that belong in the record."""
+def bind(table: Table, roles: Sequence[Role], options: ReadOptions) -> tuple[Data, tuple[Notice, ...]]:
+    """The roles' columns in the roles' units, and the notices that belong in the record."""
     with naming(table.name):
-        binder = _Binder(table, options, list(table.warnings))
-        data = binder.data(roles)
+        binder = _Binder(table, options, list(table.notices))
+        data, notices = binder.data(roles), list[Notice]()
         time = next((role for role in roles if role.name == "time" and not role.label), None)
         if time and "time" in data:
-            data, warnings = gaps.tidy_trace(data, cut_short=table.cut_short, optional=not time.required)
+            data, notices = gaps.tidy_trace(data, cut_short=table.cut_short, optional=not time.required)
         elif data.channels:
-            data, warnings = gaps.tidy_table(data, roles, binder.marked, skip=options.skip_missing)
+            data, notices = gaps.tidy_table(data, roles, binder.marked, skip=options.skip_missing)
             if table.cut_short and not all(role.label for role in roles):
-                warnings.append(f"Row {table.rows[-1]} is short and ends the file. Check that it is whole.")
-        else:
-            warnings = []
-    return data, tuple(dict.fromkeys(binder.warnings + warnings))
+                said = f"Row {table.rows[-1]} is short and ends the file."
+                notices.append(caution("file-cut-short", said, "Check that it is whole."))
+    return data, tuple(dict.fromkeys(binder.notices + notices))
 
 
 @dataclass
 class _Binder:
     table: Table
     options: ReadOptions
-    warnings: list[str]
+    notices: list[Notice]
     marked: dict[Channel, gaps.Mask] = field(default_factory=dict)
 
     def data(self, roles: Sequence[Role]) -> Data:
@@ -68,14 +68,13 @@ class _Binder:
         if empty and (role.name in dict(self.options.column) or (role.required and len(empty) == len(found))):
             raise Refusal(
                 f"column {quoted(empty[0].header)} has no values. Fill it in, or name another with "
-                f"--column {role.name}=HEADER.",
+                f"⟦column {role.name}=HEADER⟧.",
                 field="column",
             )
         for channel in empty:
             if self.marked.get(channel, np.False_).any():
-                self.warnings.append(
-                    f"{quoted(channel.header)} was not used: all of it is marked as missing."
-                )
+                said = f"{quoted(channel.header)} was not used: all of it is marked as missing."
+                self.notices.append(caution("column-missing", said))
         return tuple(channel for channel in found if channel not in empty)
 
     def _channel(self, role: Role, column: Column) -> Channel:
@@ -83,21 +82,21 @@ class _Binder:
             return self._labels(column)
         told = headers.unit_of(dict(self.options.unit).get(role.name, ""))
         if told and units.dimension(column.unit) and told != column.unit:
-            self.warnings.append(
-                f"{quoted(column.header)} was read in {told}, as --unit says, "
-                f"though the file says {column.unit}."
+            said = (
+                f"{quoted(column.header)} was read in {told}, as given, though the file says {column.unit}."
             )
+            self.notices.append(caution("unit-overridden", said))
         if role.name == "date":
             return Channel(column.header, times.read_dates(column, self.table, self.options.date_order), "s")
         if role.name == "time":
-            time, warnings = times.read_time(column, self.table, told, self.options.date_order)
-            self.warnings += warnings
+            time, notices = times.read_time(column, self.table, told, self.options.date_order)
+            self.notices += notices
             return Channel(column.header, time, "s", told or column.unit)
         try:
             numbers = read_numbers(column, self.table)
         except NotNumbers as refusal:
-            unneeded = "" if role.required else f" To do without it, add --column {role.name}=none."
-            raise Refusal(f"{refusal}{unneeded}") from None
+            unneeded = "" if role.required else f" To do without it, add ⟦column {role.name}=none⟧."
+            raise Refusal(f"{refusal.message}{unneeded}") from None
         channel = converted(column.header, numbers.values, told or numbers.unit, role)
         self.marked[channel] = numbers.marked
         return channel
@@ -108,9 +107,8 @@ class _Binder:
         if self.table.guessed_encoding and (
             odd := next((text for text in codes if not text.isascii()), None)
         ):
-            self.warnings.append(
-                f"The file does not name its encoding, and was read as {self.table.guessed_encoding}. "
-                f"If {quoted(odd)} is misspelt, name the right one with --encoding."
-            )
+            said = f"The file does not name its encoding, and was read as {self.table.guessed_encoding}."
+            cure = f"If {quoted(odd)} is misspelt, name the right one with ⟦encoding⟧."
+            self.notices.append(caution("encoding-guessed", said, cure))
         values = np.array([codes.get(text, np.nan) for text in texts])
         return Channel(column.header, values, column.unit, column.unit, tuple(codes))

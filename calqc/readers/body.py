@@ -1,7 +1,7 @@
 """Gathers the rows under a header into columns, and accounts for every row that it leaves out."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from calibration.core.data import name_rows
 from calibration.core.errors import Refusal
+from calibration.core.notices import EVERY_RESULT, Notice, caution, note
 from calqc.readers import headers
 from calqc.readers.cells import Cell, Kind, Row, as_text, is_comment, kind, quoted
 from calqc.readers.layout import Layout, texts, value_columns
@@ -147,7 +148,7 @@ class Body:
                 )
                 raise Refusal(
                     f"row {row.line} has {row.width} cells under {self.width} names, so they cannot be "
-                    f"matched up. Look for {cause}, or name the right --delimiter.",
+                    f"matched up. Look for {cause}, or name the right ⟦delimiter⟧.",
                     field="delimiter",
                 )
         if delimiter == ALIGNED and len(row.cells) <= max(self.values, default=0) and not may_be_short:
@@ -172,7 +173,7 @@ class Body:
             {"format": found["format"]} | layout.facts,
             layout.notes,
             found | {"format": str(layout.facts.get("format", found["format"]))},
-            layout.warnings + self._warnings(),
+            (*layout.notices, *self._notices()),
             self.decimals,
             cut_short=self._cut_short,
         )
@@ -205,14 +206,14 @@ class Body:
         has_cells = len(row.filled) > 1 and self.decimals.delimiter != ALIGNED
         return has_cells or bool(re.search("[0-9]", "".join(texts(row))))
 
-    def _warnings(self) -> tuple[str, ...]:
-        warnings = []
+    def _notices(self) -> Iterator[Notice]:
         if self._commented:
-            warnings.append(f"Left out as comments: {name_rows(np.array(self._commented))}.")
+            yield note("comments-left-out", f"Left out as comments: {name_rows(np.array(self._commented))}.")
         if self._asides and not self.layout.finish:
             rows = name_rows(np.array([row.line for row in self._asides]))
-            warnings.append(f"The header is repeated in {rows}. The readings were taken as one table.")
+            said = f"The header is repeated in {rows}. The readings were taken as one table."
+            yield caution("header-repeated", said, affects=EVERY_RESULT)
         if any(map(self._could_be_reading, self._footer)):
             rows = name_rows(np.array([row.line for row in self._footer]))
-            warnings.append(f"Left out as a footer: {rows}, from {quoted(self._footer[0].filled[0])}.")
-        return tuple(warnings)
+            said = f"Left out as a footer: {rows}, from {quoted(self._footer[0].filled[0])}."
+            yield caution("footer-left-out", said)

@@ -25,8 +25,8 @@ def converted(header: str, values: Floats, stated: str, role: Role) -> Channel:
             usable = ", ".join(other for unit in role.units for other in units.alternatives(unit) if other)
             raise Refusal(
                 f"column {quoted(header)} is in {quoted(stated)}, but the {role.name} must be in {usable}. "
-                f"Name another column with --column {role.name}=HEADER, or its true unit with "
-                f"--unit {role.name}=UNIT.",
+                f"Name another column with ⟦column {role.name}=HEADER⟧, or its true unit with "
+                f"⟦unit {role.name}=UNIT⟧.",
                 field="unit",
             )
         channel = Channel(header, units.convert(values, stated, target), target, stated)
@@ -52,8 +52,8 @@ def _check_plausible(channel: Channel, written: Floats, role: Role) -> None:
     likely = [unit for unit in units.alternatives(first) if fits(unit)][:2]
     if not channel.stated_unit:
         likely += [unit for unit in role.units[1:] if unit and not units.convertible(unit, first)]
-    cures = [f"If it is in {unit}, add --unit {role.name}={_TYPED.get(unit, unit)}." for unit in likely]
-    cure = " ".join(cures) or f"Check the sensor, or name another column with --column {role.name}=HEADER."
+    cures = [f"If it is in {unit}, add ⟦unit {role.name}={_TYPED.get(unit, unit)}⟧." for unit in likely]
+    cure = " ".join(cures) or f"Check the sensor, or name another column with ⟦column {role.name}=HEADER⟧."
     raise Refusal(
         f"column {quoted(channel.header)} is typically {median:.4g}, too {side} for the {role.name}"
         f"{f' in {taken}' if taken else ''} ({usual}). {cure}",

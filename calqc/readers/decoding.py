@@ -49,7 +49,7 @@ def decode_text(data: bytes, name: str) -> str:
     try:
         text = with_line_feeds(decode(data).text)
     except Refusal as refusal:
-        raise Refusal(f"{name}: {refusal}") from None
+        raise refusal.within(name) from None
     if not text.strip():
         raise Refusal(f"{name} is empty. Check that it was saved, or choose another file.")
     return text
@@ -79,7 +79,7 @@ def _as_told(data: bytes, encoding: str) -> Decoded:
         text = data.decode(encoding)
         text.encode()
     except UnicodeError:
-        cause = f"it is not written in {encoding}. Name another --encoding, or leave the option out."
+        cause = f"it is not written in {encoding}. Name another ⟦encoding⟧, or leave the option out."
     except (LookupError, ValueError):
         cause = f'"{encoding}" is not an encoding. Use a name like utf-8, cp1252 or cp850.'
     else:

@@ -9,6 +9,7 @@ import numpy as np
 
 from calibration.core.data import Floats, Role
 from calibration.core.errors import Refusal
+from calibration.core.messages import for_command_line
 from calibration.core.plots import Plot, axis, series
 from calqc.readers import headers, times
 from calqc.readers.cells import Kind, kind, quoted
@@ -93,7 +94,7 @@ def describe(
         tuple(summary for summary, _ in read.values()),
         {name: Fact(value, UNITS.get(name, "")) for name, value in table.facts.items() if name != "format"},
         table.notes,
-        (*table.warnings, *problems),
+        (*(notice.text for notice in table.notices), *map(for_command_line, problems)),
         () if plot is None else _plots(table, read, drawn),
     )
 
@@ -122,7 +123,7 @@ def _summary(
         cells = [cell for cell in column.cells() if cell != ""]
         sample = [kind(cell) for cell in cells[:1000]]
         meant_as_values = 2 * sample.count(Kind.VALUE) > len(sample)
-        problem = str(refusal) if meant_as_values else None
+        problem = refusal.message if meant_as_values else None
         return replace(
             summary, kind="text", count=len(cells), missing=size - len(cells), problem=problem
         ), None

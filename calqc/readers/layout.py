@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from calibration.core.notices import Notice
 from calqc.readers import headers
 from calqc.readers.cells import Kind, Row, as_text, is_comment, kind
 from calqc.readers.table import Facts, Table
@@ -30,7 +31,7 @@ class Layout:
     facts: Facts = field(default_factory=dict)
     notes: Notes = ()
     decimal: str = ""
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     finish: Callable[[Table, list[Row]], Table] | None = None
 
 

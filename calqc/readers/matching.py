@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 from calibration.core import units
 from calibration.core.data import Role
@@ -11,6 +12,7 @@ from calqc.readers import headers
 from calqc.readers.cells import quoted
 from calqc.readers.read_options import ReadOptions
 from calqc.readers.table import Column, Table
+from calqc.readers.times import holds_days
 
 NO_COLUMN = "none"
 # A gas's name over one of these units heads the mass made per mass burnt, not a share of the exhaust.
@@ -35,6 +37,8 @@ def match(table: Table, roles: Sequence[Role], options: ReadOptions) -> dict[str
 
 def candidates(table: Table, roles: Sequence[Role], options: ReadOptions) -> dict[str, list[Column]]:
     """What the user named comes first, then a role's own name, then its usual headers."""
+    renamed = {role.also: role.name for role in roles}
+    options = replace(options, column=tuple((renamed.get(name, name), text) for name, text in options.column))
     _check_roles(roles, options)
     chosen: dict[str, list[Column]] = {}
     for role in roles:
@@ -46,6 +50,11 @@ def candidates(table: Table, roles: Sequence[Role], options: ReadOptions) -> dic
         for role in roles:
             if role.name not in chosen and (found := find(free, role)):
                 chosen[role.name] = found
+    if "date" not in chosen and any(role.name == "date" and not role.label for role in roles):
+        # A date shows by its cells, whatever its header.
+        taken = [column for columns in chosen.values() for column in columns]
+        if dated := [column for column in table.columns if column not in taken and holds_days(column)]:
+            chosen["date"] = dated
     return chosen
 
 
@@ -55,11 +64,11 @@ def _check_roles(roles: Sequence[Role], options: ReadOptions) -> None:
         for name, _ in pairs:
             if name not in names:
                 raise Refusal(
-                    f"--{flag} names no role {quoted(name)}. The roles are {', '.join(names)}.", field=flag
+                    f"⟦{flag}⟧ names no role {quoted(name)}. The roles are {', '.join(names)}.", field=flag
                 )
     for name, unit in options.unit:
         if dict(options.unit)[name] != unit:
-            raise Refusal(f"--unit gives two units for the {name}. Give one.", field="unit")
+            raise Refusal(f"⟦unit⟧ gives two units for the {name}. Give one.", field="unit")
 
 
 def _stem(column: Column) -> str:
@@ -100,7 +109,7 @@ def _may_be_in(unit: str, role: Role) -> bool:
 
 def _named(table: Table, role: Role, named: list[str]) -> list[Column]:
     if len(named) > 1 and not role.many:
-        raise Refusal(f"--column names {len(named)} columns for the {role.name}. Name one.", field="column")
+        raise Refusal(f"⟦column⟧ names {len(named)} columns for the {role.name}. Name one.", field="column")
     columns: list[Column] = []
     for header in named:
         found = [] if header.lower() == NO_COLUMN else with_header(table, header)

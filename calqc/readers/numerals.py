@@ -110,8 +110,8 @@ def _read_spellings(unread: dict[int, str], values: Floats, column: Column, tabl
             if not marks[mark]:
                 point, comma = numerals[doubtful][:2]
                 raise Refusal(
-                    f"{place(doubtful)} is {point:g} with --decimal point, but {comma:g} with --decimal "
-                    "comma. Say which is right; one column cannot use both marks.",
+                    f"{place(doubtful)} is {point:g} with ⟦decimal point⟧, but {comma:g} with "
+                    "⟦decimal comma⟧. Say which is right; one column cannot use both marks.",
                     field="decimal",
                 )
     read = {text: _value(found, marks.get("." if "." in text else ",")) for text, found in numerals.items()}

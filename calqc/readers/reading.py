@@ -21,7 +21,7 @@ def naming(file: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        raise Refusal(f"{file}: {refusal}", field=refusal.field) from None
+        raise refusal.within(file) from None
 
 
 def read_table(source: Source, options: ReadOptions) -> Table:

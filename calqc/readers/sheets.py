@@ -13,7 +13,7 @@ def choose_sheet(names: Sequence[str], wanted: str | None) -> str:
     listed = ", ".join(map(quoted, names[:20]))
     if wanted is None:
         if len(names) > 1:
-            raise Refusal(f"it holds several tables: {listed}. Choose one with --sheet NAME.", field="sheet")
+            raise Refusal(f"it holds several tables: {listed}. Choose one with ⟦sheet NAME⟧.", field="sheet")
         return names[0]
     found = [name for name in names if name == wanted] or [
         n for n in names if n.strip().lower() == wanted.lower()

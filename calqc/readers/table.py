@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.core.data import Floats
+from calibration.core.notices import Notice
 from calqc.readers.cells import Cell, as_text
 
 Facts = dict[str, float | str]
@@ -66,7 +67,7 @@ class Table:
     facts: Facts = field(default_factory=dict)
     notes: tuple[tuple[str, str], ...] = ()
     found: dict[str, str] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     decimals: Decimals = Decimals()
     guessed_encoding: str = ""
     cut_short: bool = False

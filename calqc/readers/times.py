@@ -10,6 +10,7 @@ import numpy as np
 from calibration.core import units
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, note
 from calqc.readers import headers
 from calqc.readers.cells import MISSING, MOMENT, Cell, as_text, numeral, quoted
 from calqc.readers.numerals import read_numbers
@@ -67,8 +68,8 @@ def read_dates(column: Column, table: Table, order: str | None) -> Floats:
     return _midnights(moments.days, column, table, order) + clock
 
 
-def read_time(column: Column, table: Table, unit: str, order: str | None) -> tuple[Floats, list[str]]:
-    """Seconds, with warnings. Elapsed time keeps its zero; clock times count from the earliest."""
+def read_time(column: Column, table: Table, unit: str, order: str | None) -> tuple[Floats, list[Notice]]:
+    """Seconds, with notices. Elapsed time keeps its zero; clock times count from the earliest."""
     if not holds_moments(column):
         return _counted_time(column, table, unit)
     moments = _parse(column, table)
@@ -98,7 +99,7 @@ def _is_minutes(moments: _Moments, column: Column, unit: str, *, dated: bool) ->
         return False
     raise Refusal(
         f"in column {quoted(column.header)}, {quoted(moments.two_fields)} may be hours and minutes, or "
-        "minutes and seconds. Add --unit time=hh:mm or --unit time=mm:ss.",
+        "minutes and seconds. Add ⟦unit time=hh:mm⟧ or ⟦unit time=mm:ss⟧.",
         field="unit",
     )
 
@@ -113,9 +114,9 @@ def _unwrapped(clock: Floats, period: float) -> Floats:
     return result
 
 
-def _counted_time(column: Column, table: Table, unit: str) -> tuple[Floats, list[str]]:
+def _counted_time(column: Column, table: Table, unit: str) -> tuple[Floats, list[Notice]]:
     numbers = read_numbers(column, table)
-    time, unit, warnings = numbers.values, units.canonical(unit or numbers.unit), []
+    time, unit, notices = numbers.values, units.canonical(unit or numbers.unit), []
     present = time[np.isfinite(time)]
     if not present.size:
         return time, []
@@ -125,23 +126,24 @@ def _counted_time(column: Column, table: Table, unit: str) -> tuple[Floats, list
         step = np.median(steps[steps > 0]) if steps.any() else 1.0
         if serial and step < 9e-4:
             unit = "d"
-            warnings.append(f"{quoted(column.header)} has no unit, and was read as a spreadsheet's dates.")
+            said = f"{quoted(column.header)} has no unit, and was read as a spreadsheet's dates."
+            notices.append(note("time-unit-assumed", said))
         elif step < (0.05 if serial else 9e-4):
             raise Refusal(
                 f"column {quoted(column.header)} has no unit, and may count seconds or a spreadsheet's days. "
-                "Add --unit time=s or --unit time=d.",
+                "Add ⟦unit time=s⟧ or ⟦unit time=d⟧.",
                 field="unit",
             )
     if not units.convertible(unit or "s", "s"):
         raise Refusal(
-            f"column {quoted(column.header)} is in {quoted(unit)}, which is not a unit of time. Add --unit "
-            "time=s, or ms, min, h or d; or name another column with --column time=HEADER.",
+            f"column {quoted(column.header)} is in {quoted(unit)}, which is not a unit of time. Add "
+            "⟦unit time=s⟧, or ms, min, h or d; or name another column with ⟦column time=HEADER⟧.",
             field="unit",
         )
     time = units.convert(time, unit or "s", "s")
     if np.nanmin(time) > 1e8:
         time = np.round(time - np.nanmin(time), 3 if unit == "d" else 6)
-    return time, warnings
+    return time, notices
 
 
 def _serial_dates(column: Column, table: Table) -> Floats:
@@ -223,7 +225,7 @@ def _midnights(days: Sequence[str], column: Column, table: Table, order: str | N
         raise _not_a_date(day, days.index(day), column, table, f" in the order {one}")
     for day, *dates in zip(distinct, *possible.values(), strict=True):
         if len(set(dates)) > 1:
-            choices = " or ".join(f"--date-order {o} for {d}" for o, d in zip(possible, dates, strict=True))
+            choices = " or ".join(f"⟦date_order {o}⟧ for {d}" for o, d in zip(possible, dates, strict=True))
             raise Refusal(
                 f"in column {quoted(column.header)}, the order of day and month in {quoted(day)} is not "
                 f"clear. Add {choices}.",

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution
 from calqc.readers import formats
 from calqc.readers.body import Body
 from calqc.readers.cells import Row, quoted
@@ -44,8 +45,8 @@ def read_workbook(source: Source, wanted: str | None, decimal: str) -> Table:
     table = body.table(source.name, {"format": "workbook", "sheet": name})
     others = [other for other in sheets if other != name and other not in hidden]
     if others and not wanted and not layout.facts:
-        warning = f"Sheet {quoted(name)} was read, and not {', '.join(map(quoted, others[:5]))}."
-        return replace(table, warnings=(*table.warnings, warning))
+        said = f"Sheet {quoted(name)} was read, and not {', '.join(map(quoted, others[:5]))}."
+        return replace(table, notices=(*table.notices, caution("sheet-chosen", said)))
     return table
 
 

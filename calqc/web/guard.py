@@ -56,7 +56,7 @@ def require(permission: Permission) -> None:
         try:
             lab().require(permission)
         except Refusal as refusal:
-            forbid(str(refusal))
+            forbid(refusal.message)
         # The command line lets anyone administer while there is no administrator. The pages do not.
         forbid(
             "Only an administrator may do this. The first is made on the command line: see `calqc user add`."
@@ -90,7 +90,7 @@ def admit() -> ResponseReturnValue | None:
         g.lab = Lab.open(site().database, Actor("", CHANNEL), site().clock)
         g.settings = lab().despite_damage().settings
     except Refusal as refusal:
-        abort(503, str(refusal))
+        abort(503, refusal.message)
     _resume_sign_in()
     if request.endpoint is None:
         return None  # no such page, or not by this method

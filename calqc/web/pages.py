@@ -9,19 +9,22 @@ from urllib.parse import urlencode
 from flask import Response, abort, flash, g, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.core.errors import Refusal
 from calqc.lab.checks import checks
-from calqc.lab.items import Apparatus, Instrument, Standard
+from calqc.lab.items import Apparatus, Instrument, RegisteredReference
 from calqc.lab.records import records
 from calqc.lab.versioned import Register, T, identify
 from calqc.web.forms import Form
 from calqc.web.site import lab
-from calqc.web.words import reworded
+from reports.labels import for_page
 from reports.text import safe_name
 
 Item = TypeVar("Item")
 
-_PAGE_OF = {Instrument: "equipment.instrument", Apparatus: "equipment.apparatus", Standard: "references.show"}
+_PAGE_OF = {
+    Instrument: "equipment.instrument",
+    Apparatus: "equipment.apparatus",
+    RegisteredReference: "references.show",
+}
 
 
 def page(template: str, **values: object) -> ResponseReturnValue:
@@ -52,7 +55,7 @@ def registered(register: Register[T], key: str) -> T:
 def readable(found: tuple[list[Item], list[str]]) -> list[Item]:
     """What could be read of a list. The page names the rest."""
     for problem in found[1]:
-        flash(reworded(Refusal(problem)), "warning")
+        flash(for_page(problem), "warning")
     return found[0]
 
 

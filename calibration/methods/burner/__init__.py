@@ -10,6 +10,7 @@ from calibration.core.context import Context
 from calibration.core.data import Data, Floats, Role, name_rows
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
+from calibration.core.notices import EVERY_RESULT, Notice, caution, how
 from calibration.core.options import WINDOW, choice, number, option, repeated
 from calibration.core.outcome import (
     Criterion,
@@ -38,22 +39,25 @@ class Options:
         number("s", between=(0, 3600)),
         "How long the calorimeter takes to settle after a change.",
         default="60",
+        of_apparatus=True,
     )
     baseline: tuple[Window, ...] = repeated(
         WINDOW, "A stretch with the burner off. Give one before and one after to remove a drift."
     )
     fuel_mass: float | None = option(number("kg", above=0), "Compare the total heat with this weighed fuel.")
-    fuel: str | None = option(choice(*FUELS), "With --fuel-mass: what was burnt.")
+    fuel: str | None = option(choice(*FUELS), "With ⟦fuel_mass⟧: what was burnt.")
     heat_of_combustion: float | None = option(
-        number("MJ/kg", between=(5, 125)), "With --fuel-mass: the net heat of combustion of another fuel."
+        number("MJ/kg", between=(5, 125)), "With ⟦fuel_mass⟧: the net heat of combustion of another fuel."
     )
     burner_u: float | None = option(
         number("%", between=(0, 50)),
         "Standard uncertainty of the burner's output or the fuel's heat, in percent.",
+        of_apparatus=True,
     )
     hrr_u: float | None = option(
         number("%", between=(0, 50)),
         "The calorimeter's own standard uncertainty, to combine with repeatability.",
+        of_apparatus=True,
     )
     k_t: float | None = option(
         number(between=(0.3, 1.3)),
@@ -63,22 +67,21 @@ class Options:
 
 @dataclass
 class _Findings:
-    """What is gathered on the way. `faults` are warnings that forbid a verdict, and `doubts` a pass."""
+    """What is gathered on the way. `no_verdict` and `no_pass` hold the notices that forbid those."""
 
     results: dict[str, Result] = field(default_factory=dict)
     tables: dict[str, ResultTable] = field(default_factory=dict)
     plots: list[Plot] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    no_verdict: list[Notice] = field(default_factory=list)
+    no_pass: list[Notice] = field(default_factory=list)
 
 
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     _check_options(data, options)
     weighed = options.fuel_mass is not None
     data, missing = data.complete("time", "hrr", *(() if weighed else ("burner",)))
-    found = _Findings(warnings=[notice.text for notice in missing])
+    found = _Findings(notices=list(missing))
     limit = context.limits.get("deviation") if context.limits else None
     scale = burns.burner_scale(options.burner_u)
     if options.fuel_mass is not None:
@@ -95,8 +98,8 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         **burner_records.flow_factor(ratio, options.k_t, context),
     }
     criteria: tuple[Criterion, ...] = limit.judge(deviation, "%", label) if limit else ()
-    criteria = undecided(criteria) if found.faults else criteria
-    criteria = without_pass(criteria) if found.doubts else criteria
+    criteria = undecided(criteria) if found.no_verdict else criteria
+    criteria = without_pass(criteria) if found.no_pass else criteria
     changes, moved = burner_records.changes(results, context)
     return Outcome(
         method=METHOD.name,
@@ -104,8 +107,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         results=results | changes,
         criteria=criteria,
         tables=found.tables | {"budget": budget_table(ratio)},
-        warnings=(*found.faults, *found.doubts, *moved, *found.warnings),
-        notes=tuple(found.notes),
+        notices=(*found.no_verdict, *found.no_pass, *moved, *found.notices),
         decision_rule="The deviation is compared with its limit directly."
         + " Every level must pass." * (not weighed),
         plots=tuple(found.plots),
@@ -116,32 +118,31 @@ def _check_options(data: Data, options: Options) -> None:
     given = {"window": options.window, "baseline": options.baseline, "fuel_mass": options.fuel_mass}
     for name, value in given.items():
         if value and "time" not in data:
-            flag = name.replace("_", "-")
-            raise Refusal(f"--{flag} needs a trace. Name its time with --column time=HEADER.", field=name)
+            raise Refusal(f"⟦{name}⟧ needs a trace. Name its time with ⟦column time=HEADER⟧.", field=name)
     if options.fuel_mass is None:
         if options.fuel or options.heat_of_combustion:
-            raise Refusal("The fuel matters only with --fuel-mass. Give that too.", field="fuel_mass")
+            raise Refusal("The fuel matters only with ⟦fuel_mass⟧. Give that too.", field="fuel_mass")
         if "burner" not in data:
             raise Refusal(
-                "No column holds the burner's output. Name it with --column burner=HEADER, "
-                "or give --fuel-mass.",
+                "No column holds the burner's output. Name it with ⟦column burner=HEADER⟧, "
+                "or give ⟦fuel_mass⟧.",
                 field="column",
             )
     elif (options.fuel is None) == (options.heat_of_combustion is None):
-        raise Refusal("With --fuel-mass, give either --fuel or --heat-of-combustion.", field="fuel")
+        raise Refusal("With ⟦fuel_mass⟧, give either ⟦fuel⟧ or ⟦heat_of_combustion⟧.", field="fuel")
     elif len(options.window) > 1:
-        raise Refusal("With --fuel-mass, give at most one --window, around the whole burn.", field="window")
+        raise Refusal("With ⟦fuel_mass⟧, give at most one ⟦window⟧, around the whole burn.", field="window")
 
 
 def _corrected(
     data: Data, burner: Floats | None, options: Options, found: _Findings
 ) -> tuple[Floats, list[Span]]:
     if not options.baseline:
-        found.notes.append("No baseline was removed from the heat release.")
+        found.notices += how("No baseline was removed from the heat release.")
         return data["hrr"], []
     burns.require_apart(options.baseline, "baseline")
-    hrr, note = burner_levels.without_baseline(data["time"], data["hrr"], burner, options.baseline)
-    found.notes.append(note)
+    hrr, said = burner_levels.without_baseline(data["time"], data["hrr"], burner, options.baseline)
+    found.notices += how(said)
     return hrr, [Span(window.start, window.end, "Baseline") for window in options.baseline]
 
 
@@ -150,26 +151,27 @@ def _from_trace(data: Data, options: Options, limit: float | None, found: _Findi
     if not windows:
         windows, _, brief = burns.find_burns(time, burner, options.settle)
         if not windows:
-            cause = brief[0] if brief else "It never lit, or never held still."
+            cause = brief[0].message if brief else "It never lit, or never held still."
             raise Refusal(
-                f"The burner shows no steady burn. {cause} Burn for longer, or give --window START:END.",
+                f"The burner shows no steady burn. {cause} Burn for longer, or give ⟦window START:END⟧.",
                 field="window",
             )
-        found.warnings += brief
+        found.notices += brief
     burns.require_apart([*windows, *options.baseline], "window")
     hrr, spans = _corrected(data, burner, options, found)
     points = [burner_levels.averaged_point(time, burner, hrr, window) for window in windows]
-    found.faults += [point.fault for point in points if point.fault]
+    found.no_verdict += [point.unsteady for point in points if point.unsteady]
     for window in () if options.window else burns.unsteady_burns(time, burner, windows, options.settle):
         error, by_lag = burner_levels.unsteady_error(time, burner, hrr, window, options.settle / 2)
         beyond = limit is not None and abs(error) > limit + by_lag
         if not beyond and by_lag > 100 * burns.UNSTEADY:
             continue  # a ramp between levels
-        (found.doubts if beyond else found.warnings).append(
+        said = (
             f"The burner is lit but not steady in {window} s, which was left out. The calorimeter is "
-            f"{error:+.1f} % from it there{', so the check cannot pass' * beyond}. Repeat that level, or give "
-            "each burn as a --window."
+            f"{error:+.1f} % from it there{', so the check cannot pass' * beyond}."
         )
+        cure = "Repeat that level, or give each burn as a ⟦window⟧."
+        (found.no_pass if beyond else found.notices).append(caution("burn-not-steady", said, cure))
     found.tables["windows"] = burner_report.window_table(points)
     spans += [Span(window.start, window.end, "Averaged") for window in windows]
     found.plots.append(burner_report.trace_plot(time, hrr, burner, spans))
@@ -186,12 +188,13 @@ def _from_rows(data: Data, found: _Findings) -> list[Point]:
     if burner.size > _MOST_BURNS:
         raise Refusal(
             f"It has {burner.size} rows and no time, too many to be the means of separate burns. If it is a "
-            "trace, name its time with --column time=HEADER.",
+            "trace, name its time with ⟦column time=HEADER⟧.",
             field="column",
         )
     if not lit.all():
-        found.warnings.append(f"The burner is off in {name_rows(data.rows[~lit])}, which gives no ratio.")
-    found.notes.append("There is no time column, so each row was taken as the mean of one steady burn.")
+        said = f"The burner is off in {name_rows(data.rows[~lit])}, which gives no ratio."
+        found.notices.append(caution("rows-left-out", said))
+    found.notices += how("There is no time column, so each row was taken as the mean of one steady burn.")
     return list(map(burner_levels.given_point, burner[lit].tolist(), data["hrr"][lit].tolist()))
 
 
@@ -213,26 +216,28 @@ def _by_level(
                 result(value, unit, label) if len(points) > 2 else Result(value.value, unit, label)
             )
     if limit is not None:
-        _doubt_repeats(levels, limit, found)
+        _judge_repeats(levels, limit, found)
     if len(points) == 1 and points[0].window is None:
-        found.warnings.append("One row shows no scatter, so the uncertainty is the burner's alone.")
+        said = "One row shows no scatter, so the uncertainty is the burner's alone."
+        found.notices.append(caution("no-scatter", said, affects=EVERY_RESULT))
     if options.hrr_u is not None and all(level.count == 1 for level in levels):
-        found.warnings.append("No level was repeated, so there is no repeatability to combine with --hrr-u.")
+        said = "No level was repeated, so there is no repeatability to combine with ⟦hrr_u⟧."
+        found.notices.append(caution("option-unused", said))
     return ratio, max(100 * abs(level.ratio.value - 1) for level in levels)
 
 
-def _doubt_repeats(levels: list[Level], limit: float, found: _Findings) -> None:
+def _judge_repeats(levels: list[Level], limit: float, found: _Findings) -> None:
     """A level is judged by its mean, which must not hide repeats that are out."""
     for level in levels:
         if 100 * abs(level.ratio.value - 1) > limit or level.worst <= limit:
             continue
         said = f"A burn at {level.burner:.4g} kW is {level.worst:.1f} % from the burner"
         if (level.ratio_sd or 0.0) / level.count**0.5 > limit:
-            found.doubts.append(
-                f"{said}, and the repeats scatter too much for their mean to pass. Burn again."
-            )
+            said += ", and the repeats scatter too much for their mean to pass."
+            found.no_pass.append(caution("replicates-differ", said, "Burn again.", affects=EVERY_RESULT))
         else:
-            found.warnings.append(f"{said}, though the mean of the repeats is within the limit.")
+            said += ", though the mean of the repeats is within the limit."
+            found.notices.append(caution("replicate-beyond-limit", said))
 
 
 def _by_mass(
@@ -241,14 +246,14 @@ def _by_mass(
     time = data["time"]
     hrr, spans = _corrected(data, None, options, found)
     rows = burns.rows_of(time, options.window[0], "window") if options.window else np.ones(time.size, bool)
-    total, found.faults = weighed_fuel.total_heat(time[rows], hrr[rows])
+    total, found.no_verdict = weighed_fuel.total_heat(time[rows], hrr[rows])
     per_kg = options.heat_of_combustion or FUELS[options.fuel or ""].heat_of_combustion / 1000
     supplied = mass * per_kg * scale
     ratio = total / 1000 / supplied
     _require_possible(ratio.value)
     found.results["total_heat"] = Result(total / 1000, "MJ", "Total heat, by the calorimeter")
     found.results["fuel_heat"] = result(supplied, "MJ", "Heat of the weighed fuel")
-    found.notes.append(
+    found.notices += how(
         f"{mass:g} kg of {options.fuel or 'fuel'} at {per_kg:g} MJ/kg was taken to burn completely."
     )
     spans += [Span(window.start, window.end, "Added up") for window in options.window]
@@ -261,7 +266,7 @@ def _require_possible(ratio: float) -> None:
         cause = "The burner never lit, the calorimeter was not sampling, or a" if ratio < 1 else "A"
         raise Refusal(
             f"The calorimeter shows {ratio:.2g} times the heat supplied. {cause} unit is wrong. "
-            "Check the run, and state units with --unit hrr=UNIT and --unit burner=UNIT."
+            "Check the run, and state units with ⟦unit hrr=UNIT⟧ and ⟦unit burner=UNIT⟧."
         )
 
 
@@ -290,6 +295,7 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="ratio",
+    headline=("ratio", "deviation", "k_t_burner", "levels"),
     limited=("deviation",),
     default_criteria="burner",
     uses=("flow",),

@@ -8,6 +8,7 @@ import numpy as np
 from calibration.calorimetry import burns
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import EVERY_RESULT, Notice, caution
 from calibration.core.typed import Window
 from calibration.uncertainty import Uncertain, as_uncertain, correlated
 
@@ -20,7 +21,7 @@ class Point:
     hrr: float
     ratio: Uncertain
     window: Window | None = None
-    fault: str = ""
+    unsteady: Notice | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +50,18 @@ def averaged_point(time: Floats, burner: Floats, hrr: Floats, window: Window) ->
     power, heat = float(supplied.mean()), float(measured.mean())
     if power <= burns.OFF * float(np.quantile(burner, 0.99)) or power <= 0:
         raise Refusal(
-            f"The burner is off in the window {window} s. Give only burns as --window.", field="window"
+            f"The burner is off in the window {window} s. Give only burns as ⟦window⟧.", field="window"
         )
     ratio = burns.mean_within(measured / power, f"scatter in {window} s")
     # A large flame puffs, and its thirds differ by chance. Only a calorimeter's lag goes well beyond that.
     moved = max(burns.wander(supplied), burns.wander(measured) / 2) / power
-    fault = (
-        f"The window {window} s is not steady, so cannot be judged. "
-        "Choose one in which the burner holds still and the calorimeter has settled."
+    unsteady = caution(
+        "level-not-steady",
+        f"The window {window} s is not steady, so cannot be judged.",
+        "Choose one in which the burner holds still and the calorimeter has settled.",
+        affects=EVERY_RESULT,
     )
-    return Point(power, heat, ratio, window, fault if moved > burns.UNSTEADY else "")
+    return Point(power, heat, ratio, window, unsteady if moved > burns.UNSTEADY else None)
 
 
 def unsteady_error(
@@ -110,7 +113,7 @@ def without_baseline(
         # Taking a burn for a baseline would hide the very error that this check is meant to find.
         if lit[rows].mean() > (0.1 if burner is None else burns.OFF) * np.quantile(lit, 0.99):
             raise Refusal(
-                f"The burner is lit in the baseline {window} s. Choose a --baseline with it off.",
+                f"The burner is lit in the baseline {window} s. Choose a ⟦baseline⟧ with it off.",
                 field="baseline",
             )
     rows = np.any(each, axis=0)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.core.context import Context
+from calibration.core.notices import Notice, caution
 from calibration.core.outcome import Result
 from calibration.uncertainty import Uncertain, result
 
@@ -24,21 +25,20 @@ def flow_factor(ratio: Uncertain, k_t: float | None, context: Context) -> dict[s
     return results
 
 
-def changes(results: dict[str, Result], context: Context) -> tuple[dict[str, Result], list[str]]:
+def changes(results: dict[str, Result], context: Context) -> tuple[dict[str, Result], list[Notice]]:
     """The slope against the last check's, and the ratio against all the earlier ones."""
     earlier = {}
     if context.previous and "slope" in context.previous.results and "slope" in results:
         earlier["slope"] = (context.previous.results["slope"].value, f"that of {context.previous.record}")
     if context.history:
         earlier["ratio"] = (float(np.median(context.history)), "the median of the earlier checks")
-    found, warnings = {}, []
+    found, notices = {}, []
     for name, (value, origin) in earlier.items():
         if value > 0:
             change = 100 * (results[name].value / value - 1)
             found[f"{name}_change"] = Result(change, "%", f"Change of the {name} from {origin}")
             if abs(change) > _USUAL_CHANGE:
-                warnings.append(
-                    f"The {name} is {change:+.1f} % from {origin}, where {_USUAL_CHANGE:g} % is usual. "
-                    "Check the analysers, the flow probes and the burner's meter."
-                )
-    return found, warnings
+                said = f"The {name} is {change:+.1f} % from {origin}, where {_USUAL_CHANGE:g} % is usual."
+                cure = "Check the analysers, the flow probes and the burner's meter."
+                notices.append(caution("ratio-moved", said, cure))
+    return found, notices

@@ -61,7 +61,9 @@ def trace_plot(time: Floats, hrr: Floats, burner: Floats | None, spans: list[Spa
     drawn = [series("Calorimeter", time, hrr)]
     if burner is not None:
         drawn.append(series("Burner", time, burner, "dashed"))
-    return Plot("trace", "Heat release", "Time (s)", "Heat release (kW)", tuple(drawn), spans=tuple(spans))
+    return Plot(
+        "trace", "Heat release", "Time (s)", "Heat release (kW)", tuple(drawn), spans=tuple(spans), timed=True
+    )
 
 
 def line_plot(points: list[Point], slope: float, intercept: float) -> Plot:

@@ -9,6 +9,7 @@ from calibration.core.context import Context
 from calibration.core.data import Data, Role
 from calibration.core.limits import LimitSet
 from calibration.core.method import Method
+from calibration.core.notices import Notice, caution, how
 from calibration.core.outcome import (
     Cell,
     Criterion,
@@ -69,7 +70,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     previous, origin = _previous(data, options, context)
     results = _results(main, levels, previous, origin)
     criteria = _judge(results, context.limits)
-    if any(burn.faults for burn in run.burns):
+    if any(burn.unsteady for burn in run.burns):
         criteria = undecided(criteria)
     if discord := _discord(levels):
         criteria = without_pass(criteria)
@@ -83,23 +84,28 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         results=results,
         criteria=criteria,
         tables=tables,
-        warnings=(
+        notices=(
             *discord,
             *_diagnosis(results, "co2" in run.calorimeter.analysers),
             *_overridden(main, options, context),
-            *run.warnings,
+            *how(f"C is {main.by_oxygen.value:.4g}, from {counted} at {main.power.value:.3g} kW."),
+            *run.notices,
         ),
-        notes=(f"C is {main.by_oxygen.value:.4g}, from {counted} at {main.power.value:.3g} kW.", *run.notes),
         decision_rule="C by oxygen is compared with each limit directly. C by CO2 only locates a fault.",
         plots=(_heat_plot(run, main), _burn_plot(run.burns, previous)),
     )
 
 
-def _discord(levels: list[_Level]) -> list[str]:
+def _discord(levels: list[_Level]) -> list[Notice]:
     """The mean of burns that contradict each other can lie near the previous C by chance."""
     return [
-        f"The burns at {level.power.value:.3g} kW differ by {level.spread:.1f} % in C, so their mean cannot "
-        "pass. Find what changed between them, and burn again."
+        caution(
+            "replicates-differ",
+            f"The burns at {level.power.value:.3g} kW differ by {level.spread:.1f} % in C, so their mean cannot "
+            "pass.",
+            "Find what changed between them, and burn again.",
+            affects=("c_factor*",),
+        )
         for level in levels
         if level.spread > _MOVED
     ]
@@ -116,17 +122,18 @@ def _previous(data: Data, options: Options, context: Context) -> tuple[float | N
     return None, ""
 
 
-def _overridden(main: _Level, options: Options, context: Context) -> list[str]:
+def _overridden(main: _Level, options: Options, context: Context) -> list[Notice]:
     """A typed value must not hide a jump from the laboratory's own record."""
     if options.previous is None or context.previous is None or "c_factor" not in context.previous.results:
         return []
     recorded = context.previous.results["c_factor"].value
     if abs(_percent(options.previous, recorded)) < 0.05:
         return []
-    return [
+    said = (
         f"C was judged against the {options.previous:.5g} that was given, but {context.previous.record} "
         f"found {recorded:.5g}. From that it has changed by {_percent(main.by_oxygen.value, recorded):+.1f} %."
-    ]
+    )
+    return [caution("record-overridden", said)]
 
 
 def _percent(value: float, reference: float) -> float:
@@ -159,33 +166,38 @@ def _judge(results: dict[str, Result], limits: LimitSet | None) -> tuple[Criteri
     return criteria
 
 
-def _diagnosis(results: dict[str, Result], co2_logged: bool) -> list[str]:
+def _diagnosis(results: dict[str, Result], co2_logged: bool) -> list[Notice]:
     """What the two values of C say about the apparatus (Enright, table 2)."""
     found = []
     by_co2 = results.get("c_factor_co2")
     gap = _percent(by_co2.value, results["c_factor"].value) if by_co2 else 0.0
     if "change" not in results:
-        found.append("There is no previous C to compare with. Give one with --previous.")
+        found.append(
+            caution("no-limits", "There is no previous C to compare with.", "Give one with ⟦previous⟧.")
+        )
     elif by_co2:
         oxygen, co2 = results["change"].value, results["change_co2"].value
         moved = abs(oxygen) > _MOVED, abs(co2) > _MOVED
         if any(moved) and abs(oxygen - co2) < _MOVED / 2:  # together, though one stopped short of the mark
             moved = True, True
         if suspect := _SUSPECTS.get(moved):
-            found.append(
-                f"C is {oxygen:+.1f} % from its previous value by oxygen, and {co2:+.1f} % by CO2. {suspect}"
-            )
+            said = f"C is {oxygen:+.1f} % from its previous value by oxygen, and {co2:+.1f} % by CO2."
+            found.append(caution("c-factor-moved", said, suspect))
         if moved[0] != moved[1]:
             return found
     elif abs(change := results["change"].value) > _MOVED:
-        found.append(
-            f"C is {change:+.1f} % from its previous value. Check the oxygen analyser and its sorbents, the "
-            "pressure drop, the stack temperature and the fuel flow, and look for a leak."
+        cure = (
+            "Check the oxygen analyser and its sorbents, the pressure drop, the stack temperature and the fuel "
+            "flow, and look for a leak."
         )
+        found.append(caution("c-factor-moved", f"C is {change:+.1f} % from its previous value.", cure))
     if abs(gap) > _MOVED:
-        found.append(f"C by CO2 is {gap:+.1f} % from C by oxygen. Check the span of both analysers.")
+        said = f"C by CO2 is {gap:+.1f} % from C by oxygen."
+        found.append(caution("c-factors-differ", said, "Check the span of both analysers."))
     if co2_logged and not by_co2:
-        found.append("The CO2 does not rise with the burn, so gives no second value of C.")
+        found.append(
+            caution("channel-dead", "The CO2 does not rise with the burn, so gives no second value of C.")
+        )
     return found
 
 
@@ -251,6 +263,7 @@ def _heat_plot(run: Run, main: _Level) -> Plot:
         "Heat release (kW)",
         drawn,
         spans=shaded,
+        timed=True,
     )
 
 
@@ -300,6 +313,7 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="c_factor",
+    headline=("c_factor", "c_factor_co2", "previous", "change", "change_co2", "linearity"),
     serves="flow",
     routine=True,
     limited=("change", "linearity"),

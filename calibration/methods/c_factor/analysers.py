@@ -43,7 +43,7 @@ class Analyser:
                 unit=FRACTION,
             )
             said = f"{self.name} has the uncertainty of {record.record}. Its values are {found.treatment}."
-            self.notices += [note("analyser-calibration", said), *found.notices]
+            self.notices += [note("how-computed", said), *found.notices]
         elif calibrated.is_raw(channel):
             raise Refusal(
                 f'"{channel.header}" is in volts, and no calibration of those volts is in force. Name an '

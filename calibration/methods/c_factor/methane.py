@@ -14,6 +14,7 @@ from calibration.calorimetry.thermochemistry import hrr_from_co2
 from calibration.calorimetry.type_b import TypeB
 from calibration.core.data import Data, Floats, name_rows
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution
 from calibration.core.typed import Window
 from calibration.methods.c_factor.analysers import Analyser
 from calibration.uncertainty import Number, Uncertain
@@ -24,15 +25,15 @@ _MOST_LEFT_OUT = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Burn:
-    """`power` is in kW. `by_co2` is None without a live CO2 analyser. `faults` forbid a verdict."""
+    """`power` is in kW. `by_co2` is None without a live CO2 analyser. `unsteady` forbids a verdict."""
 
     window: Window
     power: Uncertain
     by_oxygen: Uncertain
     by_co2: Uncertain | None
     means: dict[str, float]
-    faults: tuple[str, ...]
-    warnings: tuple[str, ...]
+    unsteady: tuple[Notice, ...]
+    notices: tuple[Notice, ...]
 
 
 class Calorimeter:
@@ -65,7 +66,7 @@ class Calorimeter:
             self.heat_per_c = np.asarray(self._by_oxygen(self._each_row))
 
     def burn(self, window: Window) -> Burn:
-        rows, warnings = self._usable(window)
+        rows, notices = self._usable(window)
         supplied = self._supplied(rows, window)
         means = {role: float(values[rows].mean()) for role, values in self._columns.items()}
         depletion = float(self.shared["o2_baseline"].value) - means["o2"]
@@ -86,8 +87,8 @@ class Calorimeter:
             with np.errstate(all="ignore"):
                 by_co2 = c_from(_by_co2(inputs), np.asarray(_by_co2(self._each_row))[rows])
         by_oxygen = c_from(self._by_oxygen(inputs), self.heat_per_c[rows])
-        faults = self._faults(window, supplied, self.heat_per_c[rows], depletion)
-        return Burn(window, power, by_oxygen, by_co2, means, faults, warnings)
+        unsteady = self._unsteady(window, supplied, self.heat_per_c[rows], depletion)
+        return Burn(window, power, by_oxygen, by_co2, means, unsteady, notices)
 
     def _by_oxygen(self, x: Mapping[str, Number]) -> Number:
         """Heat release in kW, if C were 1."""
@@ -96,7 +97,7 @@ class Calorimeter:
             return hrr_o2_co2(**common, co2=x["co2"], co2_baseline=x["co2_baseline"], water=x["water"])
         return hrr_cone_standard(**common) if self._cone else hrr_o2(**common, water=x["water"])
 
-    def _usable(self, window: Window) -> tuple[Rows, tuple[str, ...]]:
+    def _usable(self, window: Window) -> tuple[Rows, tuple[Notice, ...]]:
         rows = burns.rows_of(self.time, window, "burn")
         bad = rows & (self._columns["dp"] <= 0)
         if not bad.any():
@@ -104,7 +105,7 @@ class Calorimeter:
         where = f"The pressure drop is zero or negative in {name_rows(self._lines[bad])}"
         if bad.sum() > _MOST_LEFT_OUT * rows.sum():
             raise Refusal(f"{where}. Check that the fan runs, and the transducer's zero and its two hoses.")
-        return rows & ~bad, (f"{where}, left out of the burn {window} s.",)
+        return rows & ~bad, (caution("rows-left-out", f"{where}, left out of the burn {window} s."),)
 
     def _supplied(self, rows: Rows, window: Window) -> Floats:
         """The burner's power above what its meter shows at rest."""
@@ -118,7 +119,7 @@ class Calorimeter:
         if abs(resting.mean()) > 0.1 * lit:
             raise Refusal(
                 f"The fuel flow is not zero in the baseline {self.baseline} s. "
-                "Choose a --baseline with the burner off, or zero the meter.",
+                "Choose a ⟦baseline⟧ with the burner off, or zero the meter.",
                 field="baseline",
             )
         return self.power[rows] - float(resting.mean())
@@ -134,7 +135,7 @@ class Calorimeter:
         if not live and not self._scrubbed:
             raise Refusal(
                 f"The CO2 does not rise in the burn {window} s, so the oxygen cannot be corrected for it. "
-                "Check the CO2 analyser. If CO2 is scrubbed from the sample, add --gases o2.",
+                "Check the CO2 analyser. If CO2 is scrubbed from the sample, add ⟦gases o2⟧.",
                 field="gases",
             )
         return live
@@ -142,20 +143,20 @@ class Calorimeter:
     def _responds(self, gas: str, change: float) -> bool:
         return change > max(_LEAST_CHANGE, 3 * float(np.diff(self._columns[gas][self._resting]).std()))
 
-    def _faults(self, window: Window, supplied: Floats, heat: Floats, depletion: float) -> tuple[str, ...]:
-        faults = []
+    def _unsteady(
+        self, window: Window, supplied: Floats, heat: Floats, depletion: float
+    ) -> tuple[Notice, ...]:
+        found = []
         moved = max(burns.wander(values) / abs(values.mean()) for values in (supplied, heat))
         if moved > burns.UNSTEADY:
-            faults.append(
-                f"The burn {window} s is not steady: its thirds differ by {100 * moved:.1f} %, so C cannot "
-                "be judged. Choose a --burn after the gases have settled."
+            said = (
+                f"The burn {window} s is not steady: its thirds differ by {moved:.1%}, so C cannot be judged."
             )
+            found.append((said, "Choose a ⟦burn⟧ after the gases have settled."))
         if burns.wander(self._columns["o2"][self._resting]) > burns.UNSTEADY * depletion:
-            faults.append(
-                f"The oxygen is not steady in the baseline {self.baseline} s, so C cannot be judged. "
-                "Choose a --baseline on undisturbed air."
-            )
-        return tuple(faults)
+            said = f"The oxygen is not steady in the baseline {self.baseline} s, so C cannot be judged."
+            found.append((said, "Choose a ⟦baseline⟧ on undisturbed air."))
+        return tuple(caution("level-not-steady", said, cure, affects=("c_factor*",)) for said, cure in found)
 
 
 def _flow(x: Mapping[str, Number]) -> Number:

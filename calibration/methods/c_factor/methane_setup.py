@@ -14,7 +14,7 @@ from calibration.calorimetry.type_b_file import read_type_b, type_b_option
 from calibration.core.context import Context
 from calibration.core.data import Data, Floats, name_rows
 from calibration.core.errors import Refusal
-from calibration.core.messages import flag_of
+from calibration.core.notices import Notice, caution, how, note
 from calibration.core.options import WINDOW, choice, flag, number, option, repeated
 from calibration.core.typed import Window
 from calibration.methods.c_factor.analysers import Analyser
@@ -41,27 +41,41 @@ class Options:
     baseline: Window | None = option(WINDOW, "Air with the burner off. By default found from the fuel flow.")
     burn: tuple[Window, ...] = repeated(WINDOW, "A steady burn. By default each is found from the fuel flow.")
     settle: float = option(
-        number("s", between=(0, 3600)), "How long the gases take to settle after a change.", default="60"
+        number("s", between=(0, 3600)),
+        "How long the gases take to settle after a change.",
+        default="60",
+        of_apparatus=True,
     )
     previous: float | None = option(
-        number(between=C_RANGE), "The C to compare with. By default that of the last record, else the file's."
+        number(between=C_RANGE),
+        "The C to compare with. By default that of the last record, else the file's.",
+        label="Previous C",
     )
     gases: str | None = option(
-        choice("o2", "o2-co2"), "o2 where CO2 is scrubbed from the sample. By default as the file says."
+        choice("o2", "o2-co2"),
+        "o2 where CO2 is scrubbed from the sample. By default as the file says.",
+        of_apparatus=True,
     )
     meter_temperature: float = option(
-        number("°C", between=(-5, 40)), "The temperature of the fuel meter's standard litre.", default="0"
+        number("°C", between=(-5, 40)),
+        "The temperature of the fuel meter's standard litre.",
+        default="0",
+        of_apparatus=True,
     )
     power: float | None = option(
         number("kW", above=0), "The burner's output, where no fuel flow was logged. Needs both windows."
     )
     burner_u: float | None = option(
-        number("%", between=(0, 50)), "Standard uncertainty of the burner's output, in percent."
+        number("%", between=(0, 50)),
+        "Standard uncertainty of the burner's output, in percent.",
+        of_apparatus=True,
     )
     relative_humidity: float | None = _ambient_option("relative_humidity", "Of the ambient air, in %.")
     ambient_temperature: float | None = _ambient_option("ambient_temperature", "Such as 21degC.")
     ambient_pressure: float | None = _ambient_option("ambient_pressure", "Such as 100.3kPa.")
-    apply_calibrations: bool = flag("Correct gases that were logged in % by the calibrations in force.")
+    apply_calibrations: bool = flag(
+        "Correct gases that were logged in % by the calibrations in force.", of_apparatus=True
+    )
     type_b: str | None = type_b_option()
 
 
@@ -71,19 +85,17 @@ class Run:
 
     calorimeter: Calorimeter
     burns: tuple[Burn, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def measure(data: Data, options: Options, context: Context) -> Run:
-    warnings: list[str] = []
-    notes: list[str] = []
+    notices: list[Notice] = []
     type_b = read_type_b(options.type_b)
-    scrubbed = _scrubbed(data, options, notes)
+    scrubbed = _scrubbed(data, options, notices)
     logged = ["o2", "co2"] if _has_values(data, "co2") else ["o2"]
-    data = _screened(data, logged, options, warnings)
-    power = _power(data, options, warnings, notes)
-    baseline, windows = _windows(data["time"], power, options, warnings)
+    data = _screened(data, logged, options, notices)
+    power = _power(data, options, notices)
+    baseline, windows = _windows(data["time"], power, options, notices)
     analysers = {
         gas: Analyser(gas, data, context, type_b, apply=options.apply_calibrations) for gas in logged
     }
@@ -94,49 +106,45 @@ def measure(data: Data, options: Options, context: Context) -> Run:
         analysers=analysers,
         scrubbed=scrubbed,
         cone=context.apparatus_kind in ("", "cone"),
-        water=_water(data, options, type_b, warnings, notes),
+        water=_water(data, options, type_b, notices),
         burner_scale=burns.burner_scale(options.burner_u, type_b["fuel_flow"]),
         type_b=type_b,
     )
     found = tuple(map(calorimeter.burn, windows))
     if abs((air := calorimeter.shared["o2_baseline"].value) / O2_IN_AIR - 1) > 0.005:
-        warnings.append(
-            f"The oxygen baseline is {100 * air:.2f} %, where dry air has 20.95 %. "
-            "Check the analyser's span and its drying agent."
-        )
-    warnings += [text for burn in found for text in (*burn.faults, *burn.warnings)]
-    notes += [
-        f"The baseline is the mean over {baseline} s.",
-        *(said.text for item in analysers.values() for said in item.notices),
-    ]
-    return Run(calorimeter, found, tuple(dict.fromkeys(warnings)), tuple(filter(None, notes)))
+        said = f"The oxygen baseline is {100 * air:.2f} %, where dry air has 20.95 %."
+        notices.append(caution("baseline-not-air", said, "Check the analyser's span and its drying agent."))
+    notices += [notice for burn in found for notice in (*burn.unsteady, *burn.notices)]
+    notices += how(f"The baseline is the mean over {baseline} s.")
+    notices += [notice for item in analysers.values() for notice in item.notices]
+    return Run(calorimeter, found, tuple(dict.fromkeys(notices)))
 
 
 def _has_values(data: Data, role: str) -> bool:
     return role in data and bool(np.isfinite(data[role]).any())
 
 
-def _scrubbed(data: Data, options: Options, notes: list[str]) -> bool:
+def _scrubbed(data: Data, options: Options, notices: list[Notice]) -> bool:
     stated = options.gases or data.facts.get("gases")
     scrubbed = stated == "o2"
     if not scrubbed and not _has_values(data, "co2"):
         raise Refusal(
-            "No column holds the CO2. Name it with --column co2=HEADER or, if CO2 is scrubbed from the "
-            "sample, add --gases o2.",
+            "No column holds the CO2. Name it with ⟦column co2=HEADER⟧ or, if CO2 is scrubbed from the "
+            "sample, add ⟦gases o2⟧.",
             field="gases",
         )
     origin = "as given" if options.gases else "as the file says" if stated else "since it was logged"
-    notes.append(
+    notices += how(
         f"CO2 was taken as {'scrubbed from' if scrubbed else 'present in'} the oxygen sample, {origin}. "
         f"E is methane's {METHANE.e:g} kJ/kg, and the flame's CO is neglected."
     )
     return scrubbed
 
 
-def _screened(data: Data, gases: list[str], options: Options, warnings: list[str]) -> Data:
+def _screened(data: Data, gases: list[str], options: Options, notices: list[Notice]) -> Data:
     metered = ("fuel_flow",) if options.power is None else ()
     data, missing = data.complete("time", "dp", "stack_temperature", *gases, *metered)
-    warnings += [notice.text for notice in missing]
+    notices += missing
     # A logger that shifts its gases by their delays fills the last rows with zeros.
     false = (data["o2"] <= 0) | (data["stack_temperature"] <= 0)
     if "co2" in gases and (live := np.flatnonzero(data["co2"])).size and live[-1] + 1 < false.size:
@@ -144,93 +152,96 @@ def _screened(data: Data, gases: list[str], options: Options, warnings: list[str
     if false.all():
         raise Refusal("The oxygen or the stack temperature is zero in every row. Check their columns.")
     if false.any():
-        warnings.append(
-            f"False zeros in a gas or the temperature were left out ({name_rows(data.rows[false])})."
-        )
+        said = f"False zeros in a gas or the temperature were left out ({name_rows(data.rows[false])})."
+        notices.append(note("false-zeros", said))
     return data.where(~false)
 
 
-def _power(data: Data, options: Options, warnings: list[str], notes: list[str]) -> Floats:
+def _power(data: Data, options: Options, notices: list[Notice]) -> Floats:
     """The burner's output in each row, in kW."""
     if options.power is not None:
         if options.baseline is None or not options.burn:
             raise Refusal(
-                "With --power, give --baseline and --burn too: only a fuel flow shows them.", field="power"
+                "With ⟦power⟧, give ⟦baseline⟧ and ⟦burn⟧ too: only a fuel flow shows them.", field="power"
             )
-        notes.append(f"The burner's output was given as {options.power:g} kW, not read from the file.")
+        notices += how(f"The burner's output was given as {options.power:g} kW, not read from the file.")
         lit = np.any([burns.inside(data["time"], window) for window in options.burn], axis=0)
         return np.where(lit, options.power, 0.0)
     if "fuel_flow" not in data:
         raise Refusal(
-            "No column holds the methane flow. Name it with --column fuel_flow=HEADER, "
-            "or give --power, --baseline and --burn.",
+            "No column holds the methane flow. Name it with ⟦column fuel_flow=HEADER⟧, "
+            "or give ⟦power⟧, ⟦baseline⟧ and ⟦burn⟧.",
             field="column",
         )
     flow, heat = data.channel("fuel_flow"), f"Methane gives {METHANE.heat_of_combustion / 1000:.1f} kJ/g"
     if flow.unit != "slpm":
-        notes.append(f"{heat}.")
+        notices += how(f"{heat}.")
         return flow.values * METHANE.heat_of_combustion
     if not flow.stated_unit:
-        warnings.append(
-            f'"{flow.header}" has no unit, and was taken as slpm. If not, add --unit fuel_flow=UNIT.'
+        said = f'"{flow.header}" has no unit, and was taken as slpm.'
+        notices.append(
+            caution("unit-assumed", said, "If not, add ⟦unit fuel_flow=UNIT⟧.", affects=("c_factor*",))
         )
     density = METHANE.gas_density(options.meter_temperature + 273.15)
-    notes.append(f"{heat}, and a standard litre at {options.meter_temperature:g} °C weighs {density:.4f} g.")
+    notices += how(
+        f"{heat}, and a standard litre at {options.meter_temperature:g} °C weighs {density:.4f} g."
+    )
     return flow.values / 60_000 * density * METHANE.heat_of_combustion
 
 
 def _windows(
-    time: Floats, power: Floats, options: Options, warnings: list[str]
+    time: Floats, power: Floats, options: Options, notices: list[Notice]
 ) -> tuple[Window, list[Window]]:
     baseline, windows = options.baseline, list(options.burn)
     if baseline is None or not windows:
         lit, off, brief = burns.find_burns(time, power, options.settle)
         if not windows:
             if not lit:
-                cause = brief[0] if brief else "The burner never lit, or its flow never held still."
+                cause = brief[0].message if brief else "The burner never lit, or its flow never held still."
                 raise Refusal(
-                    f"The fuel flow shows no steady burn. {cause} Burn for longer, or give --burn START:END.",
+                    f"The fuel flow shows no steady burn. {cause} Burn for longer, or give ⟦burn START:END⟧.",
                     field="burn",
                 )
             windows = lit
-            warnings += brief
-        baseline = baseline or _baseline(off, min(window.start for window in windows), warnings)
+            notices += brief
+        baseline = baseline or _baseline(off, min(window.start for window in windows), notices)
     burns.require_apart([baseline, *windows], "burn")
     return baseline, windows
 
 
-def _baseline(off: list[Window], first_burn: float, warnings: list[str]) -> Window:
+def _baseline(off: list[Window], first_burn: float, notices: list[Notice]) -> Window:
     if before := [window for window in off if window.end < first_burn]:
         return before[-1]
     if not off:
         raise Refusal(
             "There is no baseline: the fuel flow is never at rest for long. "
-            "Log a minute of air before lighting the burner, or give --baseline START:END.",
+            "Log a minute of air before lighting the burner, or give ⟦baseline START:END⟧.",
             field="baseline",
         )
-    warnings.append(f"There is no baseline before the burn, so {off[0]} s, after it, was used.")
+    notices.append(
+        caution("baseline-after", f"There is no baseline before the burn, so {off[0]} s, after it, was used.")
+    )
     return off[0]
 
 
-def _water(
-    data: Data, options: Options, type_b: Mapping[str, TypeB], warnings: list[str], notes: list[str]
-) -> Uncertain:
+def _water(data: Data, options: Options, type_b: Mapping[str, TypeB], notices: list[Notice]) -> Uncertain:
     values, assumed = [], []
     for name, (unit, (low, high), usual) in _AMBIENT.items():
         value = data.facts.get(name) if (given := getattr(options, name)) is None else given
         if not isinstance(value, float) or not low <= value <= high:
             value = usual
-            assumed.append(f"{flag_of(name)} ({usual:g} {unit})")
+            assumed.append(f"⟦{name}⟧ ({usual:g} {unit})")
         values.append(value)
     humidity, temperature, pressure = values
     water = float(
         value_of(water_fraction(relative_humidity=humidity, temperature=temperature, pressure=pressure))
     )
-    notes.append(
+    notices += how(
         f"The air held {100 * water:.2f} % water: {humidity:g} % humidity at {temperature - 273.15:.1f} °C "
         f"and {pressure / 1000:.1f} kPa."
     )
     if not assumed:
         return type_b["water"].about(water)
-    warnings.append(f"Ambient conditions were assumed, which can move C by 1 %. Give {', '.join(assumed)}.")
+    said = "Ambient conditions were assumed, which can move C by 1 %. U allows for that."
+    notices.append(caution("ambient-assumed", said, f"Give {', '.join(assumed)}."))
     return type_b["water_unknown"].about(water)

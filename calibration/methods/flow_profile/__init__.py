@@ -10,6 +10,7 @@ from calibration.core.data import Data, Floats, Role, name_rows
 from calibration.core.errors import Refusal
 from calibration.core.limits import Limit
 from calibration.core.method import Method
+from calibration.core.notices import Notice, caution, how
 from calibration.core.options import number, option
 from calibration.core.outcome import Criterion, Outcome, Result, undecided, verdict_of, without_pass
 from calibration.methods.flow_profile import factor, lengths, rules
@@ -18,6 +19,7 @@ from calibration.methods.flow_profile.lengths import Length
 from calibration.methods.flow_profile.presentation import budget_table, profile_plots, radii_table, runs_table
 from calibration.methods.flow_profile.survey import Survey, read_survey, reading_role
 
+_K_T = ("k_t*",)
 _ODD_CENTRE = 0.05  # the fit misses the centre of a sound profile by a percent or two
 _LABELS = {
     "k_t": "flow profile factor k_t",
@@ -31,18 +33,21 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class Options:
-    diameter: Length | None = option(lengths.DIAMETER, "Inner diameter, where the positions are lengths.")
+    diameter: Length | None = option(
+        lengths.DIAMETER, "Inner diameter, where the positions are lengths.", of_apparatus=True
+    )
     position_tolerance: Length = option(
         lengths.TOLERANCE,
         "Largest error in the probe's depth: a length, or % of the diameter.",
         default="0.3%",
+        of_apparatus=True,
     )
     max_uncertainty: float | None = option(number("%", above=0), "Pass if U is within this % of k_t.")
     max_asymmetry: float | None = option(number("%", above=0), "Pass if the asymmetry is within this %.")
 
 
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
-    data, warnings = _usable(data)
+    data, notices = _usable(data)
     diameter = lengths.diameter_of(data, options.diameter)
     position, how_read = lengths.fractions(data, diameter)
     tolerance = lengths.tolerance_of(options.position_tolerance, diameter)
@@ -75,23 +80,24 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         results=results,
         criteria=criteria,
         tables=tables,
-        warnings=(
-            *warnings,
+        notices=(
+            *notices,
             *odd_centre,
-            *_warnings(survey, scatter, results["k_t"]),
+            *_cautions(survey, scatter, results["k_t"]),
             *_unjudged(criteria, results),
+            *how(how_read, *_notes(data, survey, scatter, chosen)),
         ),
-        notes=(how_read, *_notes(data, survey, scatter, chosen)),
         decision_rule="Each figure is compared with its limit directly." if criteria else "",
         plots=(*profile_plots(survey, k_t.value), un.budget_plot(k_t)),
     )
 
 
-def _usable(data: Data) -> tuple[Data, tuple[str, ...]]:
+def _usable(data: Data) -> tuple[Data, tuple[Notice, ...]]:
     """One kind of reading, and the rows that have one. A worksheet may have rows that were never read."""
     role = reading_role(data)
     both = "velocity" in data and "dp" in data
-    chosen = ("The velocities were used. To use the pressures, add --column velocity=none.",) if both else ()
+    cure = "To use the pressures, add ⟦column velocity=none⟧."
+    chosen = (caution("column-chosen", "The velocities were used.", cure),) if both else ()
     data = replace(
         data, channels={name: data.channels[name] for name in data.channels if name != "dp" or not both}
     )
@@ -100,10 +106,10 @@ def _usable(data: Data) -> tuple[Data, tuple[str, ...]]:
         if (blank := np.isnan(data[name])).any():
             raise Refusal(
                 f'"{data.channel(name).header}" is blank in {name_rows(data.rows[blank])}. Fill in each '
-                f"row, or do without it by --column {name}=none.",
+                f"row, or do without it by ⟦column {name}=none⟧.",
                 field="column",
             )
-    return data, chosen + tuple(notice.text for notice in unread)
+    return data, chosen + unread
 
 
 def _estimates(survey: Survey) -> dict[str, Estimate]:
@@ -159,51 +165,81 @@ def _criteria(results: dict[str, Result], options: Options, context: Context) ->
     return tuple(criteria)
 
 
-def _unjudged(criteria: tuple[Criterion, ...], results: dict[str, Result]) -> list[str]:
+def _unjudged(criteria: tuple[Criterion, ...], results: dict[str, Result]) -> list[Notice]:
     if not criteria:
-        return ["There is no limit to judge k_t by. Set one with --max-uncertainty or --max-asymmetry."]
+        return [
+            caution(
+                "no-limits",
+                "There is no limit to judge k_t by.",
+                "Set one with ⟦max_uncertainty⟧ or ⟦max_asymmetry⟧.",
+            )
+        ]
     return (
-        ["One radius shows no asymmetry to judge."]
+        [caution("not-judged", "One radius shows no asymmetry to judge.")]
         if any(item.name not in results for item in criteria)
         else []
     )
 
 
-def _odd_centre(survey: Survey, scatter: Scatter) -> list[str]:
+def _odd_centre(survey: Survey, scatter: Scatter) -> list[Notice]:
     """Every point is divided by the centre's reading, so no scatter among them shows an error in it."""
     fitted = [radius for radius in survey.radii if _distinct(radius.depths) >= 3]
     expected = [un.value_of(rules.profile(radius.coefficients, 0.5)) for radius in fitted]
     misread = 1 / float(np.mean(expected)) - 1 if fitted else 0.0
     if abs(misread) <= _ODD_CENTRE + 2 * scatter.sd:
         return []
-    return [
+    said = (
         f"The centre reads {100 * misread:+.0f} % from where the other points lead, and k_t is in inverse "
-        "proportion to it, so cannot pass. Read the centre again."
-    ]
+        "proportion to it, so cannot pass."
+    )
+    return [caution("centre-misread", said, "Read the centre again.", affects=_K_T)]
 
 
-def _warnings(survey: Survey, scatter: Scatter, k_t: Result) -> list[str]:
+def _cautions(survey: Survey, scatter: Scatter, k_t: Result) -> list[Notice]:
     names = {radius.name for radius in survey.radii}
     nearest = max(radius.depths[0] for radius in survey.radii)
     checks = {
-        "The velocity is the same everywhere, so k_t is not judged. Check the probe.": survey.frozen,
-        "Only one radius was read, so U leaves out any asymmetry of the flow.": len(names) == 1,
-        "Only one diameter was read. The flow may differ across it: traverse a second, at right angles.": (
-            len(names) == 2 and len({radius.traverse for radius in survey.radii}) == 1
-        ),
-        f"The readings cannot show their own scatter, so {100 * scatter.sd:.2g} % of each was assumed. "
-        "Repeat the traverse.": not scatter.source,
-        f"U rests on few repeats or radii, which makes k as large as {k_t.k:.1f}. More would narrow it.": (
-            (k_t.k or 0) > 4
-        ),
-        "The moving probe was never read at the centre, so U leaves out any difference between it and the "
-        "fixed probe.": not survey.centres,
-        f"A radius has no reading within {nearest:.2f} D of the wall, so the fit guesses at "
-        f"{400 * nearest * (1 - nearest):.0f} % of the area. Read at 0.05 D or closer.": nearest > 0.06,
-        "k_t is outside the 0.7 to 1.05 usual for ducts. Check the centre reading, and look for a bend or "
-        "an obstacle upstream.": not 0.7 <= k_t.value <= 1.05,
+        (
+            "channel-frozen",
+            "The velocity is the same everywhere, so k_t is not judged.",
+            "Check the probe.",
+        ): survey.frozen,
+        (
+            "traverse-incomplete",
+            "Only one radius was read, so U leaves out any asymmetry of the flow.",
+            "",
+        ): len(names) == 1,
+        (
+            "traverse-incomplete",
+            "Only one diameter was read. The flow may differ across it.",
+            "Traverse a second, at right angles.",
+        ): len(names) == 2 and len({radius.traverse for radius in survey.radii}) == 1,
+        (
+            "no-scatter",
+            f"The readings cannot show their own scatter, so {100 * scatter.sd:.2g} % of each was assumed.",
+            "Repeat the traverse.",
+        ): not scatter.source,
+        (
+            "traverse-incomplete",
+            "The moving probe was never read at the centre, so U leaves out any difference between it and the "
+            "fixed probe.",
+            "",
+        ): not survey.centres,
+        (
+            "traverse-incomplete",
+            f"A radius has no reading within {nearest:.2f} D of the wall, so the fit guesses at "
+            f"{400 * nearest * (1 - nearest):.0f} % of the area.",
+            "Read at 0.05 D or closer.",
+        ): nearest > 0.06,
+        (
+            "k-t-unusual",
+            "k_t is outside the 0.7 to 1.05 usual for ducts.",
+            "Check the centre reading, and look for a bend or an obstacle upstream.",
+        ): not 0.7 <= k_t.value <= 1.05,
     }
-    return [text for text, applies in checks.items() if applies]
+    found = [caution(*words, affects=_K_T) for words, applies in checks.items() if applies]
+    said = f"U comes from few repeats or radii, which makes k as large as {k_t.k:.1f}."
+    return found + [caution("few-degrees-of-freedom", said, "More would narrow it.")] * ((k_t.k or 0) > 4)
 
 
 def _notes(data: Data, survey: Survey, scatter: Scatter, chosen: str) -> list[str]:
@@ -254,6 +290,7 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="k_t",
+    headline=("k_t", "relative_uncertainty", "asymmetry", "k_t_change", "radii"),
     serves="flow",
     limited=("k_t", "relative_uncertainty", "asymmetry", "k_t_change"),
 )

@@ -58,7 +58,7 @@ def diameter_of(data: Data, given: Length | None) -> Length | None:
         found = " and ".join(f"{value:g}" for value in np.unique(others)[:4])
         raise Refusal(
             f'The diameter is given as {found} {written.unit}. Correct the column "{column.header}" or '
-            "--diameter, so that there is one diameter, above zero.",
+            "⟦diameter⟧, so that there is one diameter, above zero.",
             field="diameter",
         )
     return written
@@ -71,7 +71,7 @@ def tolerance_of(tolerance: Length, diameter: Length | None) -> float:
         fraction = tolerance.expressed_in(diameter.unit) / diameter.value
     else:
         raise Refusal(
-            f"A position tolerance of {tolerance} needs the diameter with its unit, like --diameter 315mm.",
+            f"A position tolerance of {tolerance} needs the diameter with its unit, like ⟦diameter 315mm⟧.",
             field="position_tolerance",
         )
     if fraction > 0.05:
@@ -91,17 +91,17 @@ def fractions(data: Data, diameter: Length | None) -> tuple[Floats, str]:
         scale = 1.0
     if scale:
         found, reading = values * scale, "as fractions of the diameter"
-        cure = "If they are lengths, give --diameter and, where the file has no unit, --unit position=mm."
+        cure = "If they are lengths, give ⟦diameter⟧ and, where the file has no unit, ⟦unit position=mm⟧."
     elif unit and units.dimension(unit) != "length":
         raise Refusal(f'"{column.header}" is in {unit}, but a position is a length or y/D.', field="unit")
     elif diameter is None:
         raise Refusal(
-            f"The positions are in {unit}. Add the duct's, like --diameter 315mm.", field="diameter"
+            f"The positions are in {unit}. Add the duct's, like ⟦diameter 315mm⟧.", field="diameter"
         )
     else:
         found = values / diameter.expressed_in(unit)
         reading = f"in {unit or diameter.unit or 'the unit of the diameter'}, in a duct of {diameter}"
-        cure = "Check them and --diameter. If they are in another unit, add it like --unit position=mm."
+        cure = "Check them and ⟦diameter⟧. If they are in another unit, add it like ⟦unit position=mm⟧."
     if (outside := (found <= 0) | (found >= 1)).any():
         raise Refusal(
             f"Position {values[outside][0]:g} is at the wall or outside the duct "

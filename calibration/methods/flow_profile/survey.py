@@ -12,7 +12,7 @@ from calibration.core.errors import Refusal
 from calibration.methods.flow_profile import rules
 from calibration.uncertainty import mean_of
 
-MAX_PLACINGS = 5000
+MOST_REPLICATES = 5000
 MAX_RADII = 200
 
 Pass = tuple[str, str]  # a run and a traverse
@@ -71,7 +71,7 @@ def reading_role(data: Data) -> str:
             return role
     raise Refusal(
         "No column holds velocities or pressure differences. Fill one in, or name it with "
-        "--column velocity=HEADER or --column dp=HEADER.",
+        "⟦column velocity=HEADER⟧ or ⟦column dp=HEADER⟧.",
         field="column",
     )
 
@@ -112,7 +112,7 @@ def _centres_for(own: Pass, measured: list[Pass], *, fixed_probe: bool) -> tuple
     where = f' in run "{own[0]}"' if own[0] else ""
     raise Refusal(
         f"There is no reading at the centre{where}, and k_t is relative to it. Add a row at half the "
-        f"diameter (within {rules.MATCH:g} D), or name a fixed probe with --column centre=HEADER."
+        f"diameter (within {rules.MATCH:g} D), or name a fixed probe with ⟦column centre=HEADER⟧."
     )
 
 
@@ -122,19 +122,19 @@ def _points(data: Data, position: Floats) -> dict[Pass, dict[float, Point]]:
     moving, fixed = _velocities(data, position)
     codes = [data[role] for role in ("run", "traverse") if role in data]
     starts = np.flatnonzero(np.diff([position, *codes], prepend=-1).any(axis=0))
-    if starts.size > MAX_PLACINGS:
+    if starts.size > MOST_REPLICATES:
         raise Refusal(
-            f"The probe moves {starts.size:,} times, and calqc takes {MAX_PLACINGS:,}. Give all the readings "
-            "of one placing the same position."
+            f"The probe moves {starts.size:,} times, and calqc takes {MOST_REPLICATES:,}. Give all the readings "
+            "of one replicate the same position."
         )
-    placings: dict[Pass, dict[float, list[Point]]] = defaultdict(lambda: defaultdict(list))
+    replicates: dict[Pass, dict[float, list[Point]]] = defaultdict(lambda: defaultdict(list))
     for start, stop in pairwise([*starts.tolist(), position.size]):
         mean, scale = moving[start:stop].mean(), fixed[start:stop].mean()
         relative = moving[start:stop] / mean - fixed[start:stop] / scale
         variance = mean_of(relative, name="reading", autocorrelated=True).variance if stop > start + 1 else 0
         key = _label(data, "run", start), _label(data, "traverse", start)
-        placings[key][float(position[start])].append(Point(float(mean / scale), variance))
-    return {key: {y: _merged(visits) for y, visits in at.items()} for key, at in placings.items()}
+        replicates[key][float(position[start])].append(Point(float(mean / scale), variance))
+    return {key: {y: _merged(visits) for y, visits in at.items()} for key, at in replicates.items()}
 
 
 def _merged(visits: list[Point]) -> Point:
@@ -161,7 +161,7 @@ def _velocities(data: Data, position: Floats) -> tuple[Floats, Floats]:
     if not (position == 0.5).any() and not (same_kind and _same_scale(data, role)):
         raise Refusal(
             f'"{column.header}" cannot be compared with "{own.header}". Give both in the same kind of unit '
-            "with --unit, or add a row with the moving probe at the centre.",
+            "with ⟦unit⟧, or add a row with the moving probe at the centre.",
             field="unit",
         )
     if (role == "dp") != same_kind:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from string import ascii_uppercase
 
 from calibration.core.errors import Refusal
+from calibration.core.notices import how
 from calibration.core.options import choice, integer, number, option
 from calibration.core.outcome import Cell, Heading, Outcome, Result, ResultTable
 from calibration.methods.flow_profile.rules import RULES
@@ -31,9 +32,9 @@ class Options:
 
 def worksheet(options: Options) -> Outcome:
     if (diameter := options.diameter) is None:
-        raise Refusal("Give the duct's inner diameter, like --diameter 315mm.", field="diameter")
+        raise Refusal("Give the duct's inner diameter, like ⟦diameter 315mm⟧.", field="diameter")
     if not (depths := RULES[options.rule].get(options.points)):
-        counts = " or ".join(f"--points {count}" for count in RULES[options.rule])
+        counts = " or ".join(f"⟦points {count}⟧" for count in RULES[options.rule])
         raise Refusal(f"The {options.rule} rule needs {counts}.", field="points")
     diameter = round(diameter, 3)
     across = (*depths, 0.5, *(round(1 - depth, 3) for depth in reversed(depths)))
@@ -55,7 +56,7 @@ def worksheet(options: Options) -> Outcome:
         verdict="none",
         results={"diameter": Result(diameter, "mm")},
         tables={"positions": ResultTable("Positions", headings, tuple(rows))},
-        notes=(
+        notices=how(
             f"Traverse at the {options.rule} positions. Each is measured from the inner wall at the port.",
             "Fill in velocity or dp. Temperature and centre (a fixed probe of the same kind) are optional.",
         ),

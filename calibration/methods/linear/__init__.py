@@ -12,35 +12,49 @@ from calibration.core.curve import Curve, Spread
 from calibration.core.data import Data
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
+from calibration.core.notices import caution, how
 from calibration.core.options import choice, flag, integer, number, option, repeated
 from calibration.core.outcome import Criterion, Outcome, verdict_of
-from calibration.methods.linear import linear_report, linear_warnings, reference_errors, regression
+from calibration.methods.linear import cautions, linear_report, reference_errors, regression
 from calibration.methods.linear.fitted_curve import fit_curve, fitted_rows
 from calibration.methods.linear.regression import Fit
 from calibration.references import settling
 from calibration.references.levels import LEVEL, LEVELS, POSITIVE, READING, UNIT, Level, Register, stated_unit
-from calibration.references.replicates import ROLES, Placings, gather
+from calibration.references.replicates import ROLES, Replicates, gather
 from calibration.uncertainty import Uncertain, budget_table, result, uncertain
 
 
 @dataclass(frozen=True)
 class Options:
     level: tuple[Level, ...] = repeated(
-        LEVEL, "One placing of a reference in a trace. VALUE is a number, number+-u or a reference's ID."
+        LEVEL,
+        "One replicate of a reference in a trace. VALUE is a number, number+-u or a reference's ID.",
+        names_references=True,
     )
     levels: tuple[str, ...] | None = option(
-        LEVELS, "The references in the order placed; their steady stretches are found in the trace."
+        LEVELS,
+        "The references in the order placed; their steady stretches are found in the trace.",
+        names_references=True,
+        of_apparatus=True,
     )
-    reference_unit: str | None = option(UNIT, "The unit of the references, where the file does not give it.")
+    reference_unit: str | None = option(
+        UNIT, "The unit of the references, where the file does not give it.", of_apparatus=True
+    )
     spread: Spread = option(
-        choice("constant", "proportional"), "How the scatter depends on the reference.", default="constant"
+        choice("constant", "proportional"),
+        "How the scatter depends on the reference.",
+        default="constant",
+        of_apparatus=True,
     )
-    degree: int = option(integer(1, 2), "1 for a line, 2 for a parabola.", default="1")
+    degree: int = option(integer(1, 2), "1 for a line, 2 for a parabola.", default="1", of_apparatus=True)
     alpha: float = option(
-        number(between=(1e-6, 0.5)), "Significance of the lack-of-fit test.", default="0.05"
+        number(between=(1e-6, 0.5)),
+        "Significance of the lack-of-fit test.",
+        default="0.05",
+        of_apparatus=True,
     )
     blocks: int | None = option(
-        integer(2, 100), "Test lack of fit on this many blocks of each placing, where each was placed once."
+        integer(2, 100), "Test lack of fit on this many blocks of each replicate, where each was placed once."
     )
     every_scan: bool = flag("Count each scan as a reading. This understates the uncertainty.")
     convert: tuple[float, ...] = repeated(READING, "A reading of an unknown. Repeat it for more readings.")
@@ -48,7 +62,9 @@ class Options:
     tolerance: Tolerance | None = option(
         TOLERANCE, "The largest error allowed, like 0.5, 2% or 2%+0.01. It then decides the verdict."
     )
-    decision: str = option(choice(*RULES), "How uncertainty enters that decision.", default="simple")
+    decision: str = option(
+        choice(*RULES), "How uncertainty enters that decision.", default="simple", of_apparatus=True
+    )
 
 
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
@@ -57,29 +73,27 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     register = Register(
         context.references, stated_unit(options.reference_unit or column_unit, named, context)
     )
-    placings, warnings = gather(data, options.level, options.levels, register)
-    readings = placings.every_scan() if options.every_scan else placings
+    replicates, notices = gather(data, options.level, options.levels, register)
+    readings = replicates.every_scan() if options.every_scan else replicates
     fitted = fit_curve(readings, options.degree, options.spread, options.resolution or 0.0)
     curve, direct, assumed = _with_units(fitted.curve, register.unit, data.channel("reading").unit)
     fitted = replace(fitted, curve=curve)
 
-    tested = _on_blocks(placings, options.blocks, options) if options.blocks else fitted.fit
+    tested = _on_blocks(replicates, options.blocks, options) if options.blocks else fitted.fit
     test = regression.lack_of_fit(tested, options.alpha)
     tolerance, whose = chosen_tolerance(options.tolerance, context, curve.unit)
     criteria = [_linearity(tested, test, options.alpha, decisive=tolerance is None)]
-    warnings += linear_warnings.of_test(tested, test, bool(options.blocks), tolerance is not None)
+    notices += cautions.of_test(tested, test, bool(options.blocks), tolerance is not None)
     if odd := regression.discordant(tested, options.alpha):
         hides = odd[1] and bool(criteria[0].passed)
-        warnings.append(linear_warnings.of_discord(odd[0], hides))
+        notices.append(cautions.of_discord(odd[0], hides))
         criteria[0] = replace(criteria[0], passed=None) if hides else criteria[0]
     errors = reference_errors.errors_at(readings, fitted, direct, options.resolution or 0.0)
     rule = (
         f"The function passes when its lack of fit is not significant by the F test at α = {options.alpha:g}."
     )
-    notes = [
-        f"The calibration function is {linear_report.equation(curve)}, where x is the reference.",
-        *fitted.notes,
-    ]
+    equation = f"The calibration function is {linear_report.equation(curve)}, where x is the reference."
+    notices += how(equation, *fitted.notes)
     if tolerance:
         decided = reference_errors.judged(errors, tolerance, curve.unit, options.decision)
         criteria.append(reference_errors.criterion(decided, curve.unit, options.decision, whose))
@@ -87,22 +101,24 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
             errors = decided
         else:
             criteria[-1] = replace(criteria[-1], passed=None)
-            warnings.append(linear_warnings.NO_ERRORS_LEFT)
-        warnings += reference_errors.warnings(errors, options.decision)
-        warnings += linear_warnings.of_tolerance(options.tolerance, curve, direct, bool(assumed))
+            notices.append(cautions.NO_ERRORS_LEFT)
+        notices += reference_errors.cautions(errors, options.decision)
+        notices += cautions.of_tolerance(options.tolerance, curve, direct, bool(assumed))
         bounded = "" if direct else ", on the errors left after conversion"
         rule = f"The tolerance is {tolerance.describe(curve.unit)}{bounded}. {RULES[options.decision]}"
         if any(item.decision is None for item in decided):
-            notes.append("A percentage sets no limit at zero, so that reference was not judged.")
+            notices += how("A percentage sets no limit at zero, so that reference was not judged.")
     elif options.decision != "simple":
-        raise Refusal("--decision needs a tolerance to decide on. Add --tolerance.", field="decision")
-    (warnings if tolerance and not direct else notes).extend(assumed)
+        raise Refusal("⟦decision⟧ needs a tolerance to decide on. Add ⟦tolerance⟧.", field="decision")
+    notices += (
+        [caution("unit-assumed", text) for text in assumed] if tolerance and not direct else how(*assumed)
+    )
 
     results = linear_report.results(curve, test)
     unknown = measured_by(curve, options.convert or [curve.reading_at(curve.high)])
     if (excess := _excess_scatter(options.convert, curve)) is not None:
         unknown += excess
-        warnings.append(linear_warnings.UNKNOWN_SCATTERS)
+        notices.append(cautions.UNKNOWN_SCATTERS)
     subject = (
         "the converted value"
         if options.convert
@@ -112,10 +128,11 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         mean = f"{np.mean(options.convert):.8g} {curve.reading_unit}".strip()
         results["converted"] = result(unknown, curve.unit, f"Value for a mean reading of {mean}")
         if not curve.covers(unknown.value):
-            warnings.append(
+            said = (
                 f"The converted value {unknown.value:.6g} lies outside the calibrated range, {curve.low:g} "
                 f"to {curve.high:g}. Its uncertainty holds only if the function holds there."
             )
+            notices.append(caution("outside-range", said, affects=("converted",)))
     tables = {
         "errors": reference_errors.table(errors, curve, direct),
         "anova": linear_report.anova(tested, test, bool(options.blocks)),
@@ -125,30 +142,28 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         ),
     }
     plots = [*linear_report.plots(fitted.fit, curve), reference_errors.plot(errors, curve.unit, direct)]
-    if placings.windows or placings.counts.max() > 1:
-        levels = settling.of_placings(placings)
-        tables["levels"] = settling.levels_table(placings, levels, curve.unit, curve.reading_unit)
-        warnings += [
-            settling.drift_warning(settling.name_of(placings, index), level, curve.reading_unit)
+    if replicates.windows or replicates.counts.max() > 1:
+        levels = settling.of_replicates(replicates)
+        tables["levels"] = settling.levels_table(replicates, levels, curve.unit, curve.reading_unit)
+        notices += [
+            settling.drifting(settling.name_of(replicates, index), level, curve.reading_unit)
             for index, level in enumerate(levels)
             if level and not level.steady
         ]
-    if placings.windows:
-        plots.append(settling.trace_plot(data, placings))
-    warnings += linear_warnings.of_assumptions(
-        placings, curve, options.every_scan
-    ) + regression.residual_warnings(fitted.fit)
-    if exact := [str(standard) for standard in placings.standards if standard.u is None]:
-        which = "the references" if len(exact) == len(placings.standards) else ", ".join(exact[:10])
-        notes.append(f"No uncertainty was stated for {which}, so none is included.")
+    if replicates.windows:
+        plots.append(settling.trace_plot(data, replicates))
+    notices += cautions.of_assumptions(replicates, curve, options.every_scan)
+    notices += regression.residual_cautions(fitted.fit)
+    if exact := [str(standard) for standard in replicates.standards if standard.u is None]:
+        which = "the references" if len(exact) == len(replicates.standards) else ", ".join(exact[:10])
+        notices += how(f"No uncertainty was stated for {which}, so none is included.")
     return Outcome(
         method=METHOD.name,
         verdict=verdict_of(criteria),
         results=results,
         criteria=tuple(criteria),
         tables=tables,
-        warnings=(*warnings, *register.unmatched()),
-        notes=tuple(notes),
+        notices=(*notices, *register.unmatched()),
         decision_rule=rule,
         plots=tuple(plots),
         curve=curve,
@@ -173,7 +188,7 @@ def _excess_scatter(readings: tuple[float, ...], curve: Curve) -> Uncertain | No
 
 def _with_units(curve: Curve, unit: str, shown: str) -> tuple[Curve, bool, list[str]]:
     """The curve with its units, whether the instrument reads in the references' own, and what was assumed."""
-    if (unit and shown) or shown in linear_warnings.RAW_SIGNALS:
+    if (unit and shown) or shown in cautions.RAW_SIGNALS:
         return replace(curve, unit=unit, reading_unit=shown), units.convertible(shown, unit), []
     if 0.5 <= curve.coefficients[1] <= 2:
         both = unit or shown
@@ -182,23 +197,23 @@ def _with_units(curve: Curve, unit: str, shown: str) -> tuple[Curve, bool, list[
     note = (
         f"The slope is {curve.coefficients[1]:.3g}, so readings and references were taken to be in different "
         "units, and the errors are those left after conversion. If they share a unit, state it with "
-        "--reference-unit and --unit reading=UNIT."
+        "⟦reference_unit⟧ and ⟦unit reading=UNIT⟧."
     )
     return replace(curve, unit=unit, reading_unit=shown), False, [note]
 
 
-def _on_blocks(placings: Placings, blocks: int, options: Options) -> Fit:
-    if placings.counts.max() == 1:  # a table that does not mark its placings
-        placings = placings.by_reference()
-    used = np.flatnonzero(fitted_rows(placings, options.spread)).tolist()
-    scans = placings.split(placings.values)
+def _on_blocks(replicates: Replicates, blocks: int, options: Options) -> Fit:
+    if replicates.counts.max() == 1:  # a table that does not mark its replicates
+        replicates = replicates.by_reference()
+    used = np.flatnonzero(fitted_rows(replicates, options.spread)).tolist()
+    scans = replicates.split(replicates.values)
     if short := [index for index in used if scans[index].size < blocks]:
         raise Refusal(
-            f"{settling.name_of(placings, short[0])} has too few scans for {blocks} blocks: "
+            f"{settling.name_of(replicates, short[0])} has too few scans for {blocks} blocks: "
             f"{scans[short[0]].size}. Use fewer blocks or more scans.",
             field="blocks",
         )
-    x = np.repeat(placings.nominal[placings.standard[used]], blocks)
+    x = np.repeat(replicates.nominal[replicates.standard[used]], blocks)
     y = np.array([block.mean() for index in used for block in np.array_split(scans[index], blocks)])
     return regression.fit(x, y, options.degree, options.spread)
 
@@ -222,11 +237,12 @@ METHOD = Method(
     ),
     not_covered=(
         "Drift after the calibration, and conditions other than those during it.",
-        "Hysteresis and creep, beyond what the order of the placings brought out.",
+        "Hysteresis and creep, beyond what the order of the replicates brought out.",
         "Errors that the references have in common: they are taken as independent.",
     ),
     roles=ROLES,
     options=Options,
     evaluate=evaluate,
     trend="slope",
+    headline=("converted", "slope", "intercept", "curvature", "residual_sd", "errors"),
 )

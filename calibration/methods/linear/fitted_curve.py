@@ -1,4 +1,4 @@
-"""From the placings of references to a calibration curve with its covariance."""
+"""From the replicates of references to a calibration curve with its covariance."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from calibration.core.data import Floats
 from calibration.core.errors import Refusal
 from calibration.methods.linear import regression
 from calibration.methods.linear.regression import Fit, relative_scatter
-from calibration.references.replicates import Placings
+from calibration.references.replicates import Replicates
 from calibration.uncertainty import Uncertain, covariance_matrix, coverage_factor, noisy
 
 
@@ -24,29 +24,31 @@ class FittedCurve:
     notes: tuple[str, ...]
 
 
-def fitted_rows(placings: Placings, spread: Spread) -> np.ndarray:
-    """Which placings the fit can take: a reference of zero has no weight 1/x²."""
-    x = placings.nominal[placings.standard]
+def fitted_rows(replicates: Replicates, spread: Spread) -> np.ndarray:
+    """Which replicates the fit can take: a reference of zero has no weight 1/x²."""
+    x = replicates.nominal[replicates.standard]
     return np.asarray((x != 0) | (spread == "constant"))
 
 
-def references_of(placings: Placings) -> Uncertain:
-    """Each standard has one error, whatever the number of its placings."""
-    return noisy(placings.nominal, [standard.u or 0.0 for standard in placings.standards], name="reference")
+def references_of(replicates: Replicates) -> Uncertain:
+    """Each standard has one error, whatever the number of its replicates."""
+    return noisy(
+        replicates.nominal, [standard.u or 0.0 for standard in replicates.standards], name="reference"
+    )
 
 
-def fit_curve(placings: Placings, degree: int, spread: Spread, resolution: float) -> FittedCurve:
-    used = fitted_rows(placings, spread)
-    standard = placings.standard[used]
-    x = placings.nominal[standard]
+def fit_curve(replicates: Replicates, degree: int, spread: Spread, resolution: float) -> FittedCurve:
+    used = fitted_rows(replicates, spread)
+    standard = replicates.standard[used]
+    x = replicates.nominal[standard]
     _require_enough(x, degree, left_out=not used.all())
-    fit = regression.fit(x, placings.means[used], degree, spread)
+    fit = regression.fit(x, replicates.means[used], degree, spread)
 
     def floor(u: Floats | float) -> float:
         return math.sqrt(np.mean((u / relative_scatter(x, spread)) ** 2))
 
     floors = {
-        "the noise of the placings' means": floor(placings.noise[used]),
+        "the noise of the replicates' means": floor(replicates.noise[used]),
         "the resolution": floor(resolution / math.sqrt(12)),
     }
     cause, highest = max(floors.items(), key=lambda item: item[1])
@@ -64,14 +66,16 @@ def fit_curve(placings: Placings, degree: int, spread: Spread, resolution: float
         dof=fit.dof,
         residual_sd=sd,
         spread=spread,
-        references=tuple(name for item in placings.standards for name in item.ids),
+        references=tuple(name for item in replicates.standards for name in item.ids),
     )
     _require_response(exact, fit)
     # The error of a reference moves all its readings, and the fit turns readings into coefficients.
-    moved = exact.reading_at(references_of(placings))
+    moved = exact.reading_at(references_of(replicates))
     shifts = [(moved * np.bincount(standard, row, len(moved)).astype(float)).sum() for row in fit.projection]
     curve = replace(exact, reference_covariance=as_matrix(covariance_matrix(shifts)))
-    return FittedCurve(fit, curve, max(fit.sd, floor(placings.noise[used])), (raised,) if sd > fit.sd else ())
+    return FittedCurve(
+        fit, curve, max(fit.sd, floor(replicates.noise[used])), (raised,) if sd > fit.sd else ()
+    )
 
 
 def _require_enough(x: Floats, degree: int, left_out: bool) -> None:

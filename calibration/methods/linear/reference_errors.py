@@ -10,11 +10,12 @@ from calibration.acceptance.decision import Decision, Tolerance, acceptance_limi
 from calibration.core import units
 from calibration.core.curve import Curve
 from calibration.core.data import Floats
+from calibration.core.notices import Notice, caution
 from calibration.core.outcome import Cell, Criterion, Heading, ResultTable
 from calibration.core.plots import Plot, Rule, axis, series
 from calibration.methods.linear.fitted_curve import FittedCurve, references_of
-from calibration.references.levels import Standard
-from calibration.references.replicates import Placings, group_means
+from calibration.references.levels import ReferenceValue
+from calibration.references.replicates import Replicates, group_means
 from calibration.uncertainty import coverage_factor, noisy
 
 
@@ -22,7 +23,7 @@ from calibration.uncertainty import coverage_factor, noisy
 class ErrorAt:
     """The error of the mean of `count` readings. `worst` is the size of the largest single one."""
 
-    standard: Standard
+    standard: ReferenceValue
     count: int
     reading: float
     error: float
@@ -37,20 +38,20 @@ class ErrorAt:
         return self.k * self.u
 
 
-def errors_at(placings: Placings, fitted: FittedCurve, direct: bool, resolution: float) -> list[ErrorAt]:
+def errors_at(replicates: Replicates, fitted: FittedCurve, direct: bool, resolution: float) -> list[ErrorAt]:
     """Reading − reference if `direct`, else converted reading − reference.
 
     The stated curve is what will be applied, so its own uncertainty is no part of the error that it leaves.
     """
-    curve, fit, x = fitted.curve, fitted.fit, placings.nominal
-    counts, means = np.bincount(placings.standard), group_means(placings.means, placings.standard)
+    curve, fit, x = fitted.curve, fitted.fit, replicates.nominal
+    counts, means = np.bincount(replicates.standard), group_means(replicates.means, replicates.standard)
     # Replicates show the repeatability free of any lack of fit, but one pair of them says too little.
     sd, dof = fitted.scatter, fit.dof
     if fit.pure_error and fit.pure_error_dof > 1:
         sd, dof = math.sqrt(fit.pure_error / fit.pure_error_dof), fit.pure_error_dof
     if curve.spread == "proportional":  # zero borrows the scatter of the reference nearest to it
         sd *= np.maximum(np.abs(x), np.abs(fit.x).min())
-    noise = np.sqrt(group_means(placings.noise**2, placings.standard))
+    noise = np.sqrt(group_means(replicates.noise**2, replicates.standard))
 
     def indicated(readings: Floats) -> Floats:
         return units.convert(readings, curve.reading_unit, curve.unit) if direct else curve.convert(readings)
@@ -58,11 +59,11 @@ def errors_at(placings: Placings, fitted: FittedCurve, direct: bool, resolution:
     per_reading = units.scale(curve.reading_unit, curve.unit) if direct else 1 / curve.slope_at(x)
     scatter = noisy(0 * x, np.maximum(sd, noise) / np.sqrt(counts), name="repeatability", dof=dof)
     rounding = noisy(0 * x, resolution / math.sqrt(12), name="resolution")
-    error = indicated(means) + (scatter + rounding) * per_reading - references_of(placings)
+    error = indicated(means) + (scatter + rounding) * per_reading - references_of(replicates)
     worst = np.zeros(x.size)
-    np.maximum.at(worst, placings.standard, np.abs(indicated(placings.means) - x[placings.standard]))
+    np.maximum.at(worst, replicates.standard, np.abs(indicated(replicates.means) - x[replicates.standard]))
     columns = (counts, means, error.value, error.u, list(map(coverage_factor, error.dof)), worst)
-    rows = zip(placings.standards, *(np.asarray(column).tolist() for column in columns), strict=True)
+    rows = zip(replicates.standards, *(np.asarray(column).tolist() for column in columns), strict=True)
     return [ErrorAt(*row) for row in rows]
 
 
@@ -89,27 +90,31 @@ def criterion(errors: Sequence[ErrorAt], unit: str, rule: str, source: str) -> C
     return Criterion("tolerance", abs(item.error), limit, passed, source, unit, label)
 
 
-def warnings(errors: Sequence[ErrorAt], rule: str) -> list[str]:
-    def at(chosen: list[ErrorAt], text: str) -> list[str]:
+def cautions(errors: Sequence[ErrorAt], rule: str) -> list[Notice]:
+    def at(chosen: list[ErrorAt], code: str, text: str) -> list[Notice]:
         names = ", ".join(str(item.standard) for item in chosen[:6]) + (" and more" if chosen[6:] else "")
-        return [text.format(names)] if chosen else []
+        return [caution(code, text.format(names))] if chosen else []
 
     passing = [item for item in errors if item.decision in ("pass", "conditional pass")]
     return [
         *at(
             [item for item in errors if item.decision == "conditional pass"],
+            "decision-conditional",
             "The pass at {} is conditional: the error lies within U of the tolerance.",
         ),
         *at(
             [item for item in errors if item.decision == "conditional fail"],
+            "decision-conditional",
             "The failure at {} is conditional: the error lies within U of the tolerance.",
         ),
         *at(
             [item for item in passing if not within(item.worst, item.tolerance or 0)],
+            "replicate-beyond-limit",
             "At {} the mean error is within the tolerance, but single readings are not.",
         ),
         *at(
             [item for item in errors if item.tolerance and item.tolerance < item.U and rule != "four-way"],
+            "uncertainty-above-tolerance",
             "At {} the uncertainty U is larger than the tolerance, so these data cannot show that it is met.",
         ),
     ]

@@ -7,10 +7,11 @@ import numpy as np
 
 from calibration.core.curve import Spread
 from calibration.core.data import Floats
+from calibration.core.notices import Notice, caution
 from calibration.references.replicates import group_means
 
 _FEWEST_TO_TEST = 8
-# A sound calibration draws each warning about its residuals this often.
+# A sound calibration draws each caution about its residuals this often.
 _FALSE_ALARMS = 0.01
 _DISCORD = 0.001  # rarer, since it can withhold a pass
 
@@ -114,7 +115,7 @@ def why_untestable(fitted: Fit) -> str:
     if not fitted.lack_of_fit_dof:
         return "a curve of degree 2 meets any three references. Add a fourth"
     if not fitted.pure_error_dof:
-        return "no reference was placed twice. Place them again, or for a trace use --blocks 2"
+        return "no reference was placed twice. Place them again, or for a trace use ⟦blocks 2⟧"
     if not fitted.pure_error:
         return "the replicates are identical, so there is no scatter to compare with. Record more digits"
     return ""
@@ -149,39 +150,42 @@ def discordant(fitted: Fit, alpha: float) -> tuple[float, bool] | None:
     return float(values[worst]), bool(hides)
 
 
-def residual_warnings(fitted: Fit) -> list[str]:
+def residual_cautions(fitted: Fit) -> list[Notice]:
     """Where the residuals, in the order of measurement, contradict what least squares assumes of them."""
     if fitted.dof < _FEWEST_TO_TEST or not fitted.residual:
         return []
     from statsmodels.stats.diagnostic import acorr_ljungbox, het_breuschpagan, normal_ad
 
-    residuals, warnings = fitted.residuals / fitted.sd, []
+    residuals, found = fitted.residuals / fitted.sd, []
     size = np.abs(fitted.x) - np.abs(fitted.x).mean()
     if np.ptp(residuals**2) > 1e-9:
         p = het_breuschpagan(residuals, np.vander(size / np.ptp(size), 2))[1]
         if p < _FALSE_ALARMS:
             grows = size @ residuals**2 > 0
             other = "proportional" if fitted.spread == "constant" else "constant"
-            cure = f" Try --spread {other}." if grows == (fitted.spread == "constant") else ""
-            warnings.append(
+            cure = f"Try ⟦spread {other}⟧." if grows == (fitted.spread == "constant") else ""
+            said = (
                 f"The residuals contradict {fitted.spread} spread: they {'grow' if grows else 'shrink'} with "
-                f"the reference (Breusch-Pagan, {_p(p)}).{cure}"
+                f"the reference (Breusch-Pagan, {_p(p)})."
             )
+            found.append(caution("residuals-spread", said, cure))
     p = float(acorr_ljungbox(residuals, lags=[1])["lb_pvalue"].iloc[0])
     if residuals[1:] @ residuals[:-1] > 0 and p / 2 < _FALSE_ALARMS:
-        warnings.append(
+        said = (
             f"Successive residuals are correlated (Ljung-Box, {_p(p / 2)}), so the uncertainties may be too "
-            "small. The instrument may be drifting or curved, or the replicates may be scans of one placing."
+            "small. The instrument may be drifting or curved, or the replicates may be scans of one replicate."
         )
+        found.append(caution("residuals-correlated", said))
     with np.errstate(divide="ignore"):
         p = normal_ad(residuals)[1]
     if p < _FALSE_ALARMS:
         worst = int(np.abs(residuals).argmax())
-        warnings.append(
+        said = (
             f"The residuals are far from normal (Anderson-Darling, {_p(p)}). The farthest is the reading "
-            f"{fitted.y[worst]:.8g} of the reference {fitted.x[worst]:.10g}: check it."
+            f"{fitted.y[worst]:.8g} of the reference {fitted.x[worst]:.10g}."
         )
-    return warnings
+        found.append(caution("residuals-not-normal", said, "Check it."))
+    return found
 
 
 def _p(p: float) -> str:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from calibration.acceptance import subjects
 from calibration.core.context import Context
 from calibration.core.data import Channel, Data, Role
+from calibration.core.limits import NO_LIMITS
 from calibration.core.method import Method
+from calibration.core.notices import Notice, caution, how
 from calibration.core.options import number, option
 from calibration.core.outcome import Cell, Heading, Outcome, ResultTable, Verdict, verdict_of
 from calibration.core.plots import Plot, Rule, Span, axis, series
@@ -26,8 +28,7 @@ class Options:
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     several = len(data.channels["signal"]) > 1
     channels: list[Stability] = []
-    warnings: list[str] = []
-    notes: list[str] = []
+    notices: list[Notice] = []
     for column in data.channels["signal"]:
         own, missing = replace(data, channels=data.channels | {"signal": (column,)}).complete(
             "time", "signal"
@@ -36,21 +37,21 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         channel, assumed = in_reported_unit(own.channel("signal"), subject, setting)
         found = assess(own["time"], channel, subject, options.start, setting.limits)
         channels.append(found)
-        warnings += [*(notice.text for notice in missing), *found.warnings]
-        notes += assumed
+        notices += [*missing, *found.notices, *how(*assumed)]
         if context.limits and not found.criteria:
             reason = mismatch or f'The limits "{context.limits.name}" have none for "{column.header}".'
-            warnings.append(f"{reason} It is reported, but not judged.")
+            notices.append(caution("no-limits", f"{reason} It is reported, but not judged."))
     if context.limits is None:
-        warnings.append("There are no limits to judge by. Choose them with --criteria, such as cone-o2.")
+        notices.append(NO_LIMITS)
     if absent := _absent_gases(channels, context):
-        warnings.append(
-            f"The limits bound {' and '.join(map(str.upper, absent))} too, and a pass needs every comparison. "
-            "Name each gas's column with --column signal=HEADER, or choose limits for one gas."
+        said = (
+            f"The limits bound {' and '.join(map(str.upper, absent))} too, and a pass needs every comparison."
         )
+        cure = "Name each gas's column with ⟦column signal=HEADER⟧, or choose limits for one gas."
+        notices.append(caution("not-judged", said, cure))
     main = _main(channels, context)
     judged = main.trend.time
-    notes.append(f'The results are those of "{main.header}" from {judged[0]:g} to {judged[-1]:g} s.')
+    notices += how(f'The results are those of "{main.header}" from {judged[0]:g} to {judged[-1]:g} s.')
     return Outcome(
         method=METHOD.name,
         verdict=_verdict(channels, complete=not absent),
@@ -61,8 +62,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
             for item in channel.criteria
         ),
         tables=_tables(channels),
-        warnings=tuple(warnings),
-        notes=tuple(notes),
+        notices=tuple(notices),
         decision_rule="Each figure is compared with its limit directly. Every channel must pass.",
         plots=tuple(
             plot for index, channel in enumerate(channels) for plot in _plots(channel, index, several)
@@ -146,6 +146,7 @@ def _plots(channel: Stability, index: int, several: bool) -> tuple[Plot, ...]:
             series("Fitted line", trend.time[[0, -1]], trend.line[[0, -1]], "dashed"),
         ),
         spans=(Span(trend.time[0], trend.time[-1], "Judged"),) if part else (),
+        timed=True,
     )
     residuals = Plot(
         f"residuals{suffix}",
@@ -184,5 +185,6 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="drift",
+    headline=(*ABSOLUTE, "level", "channels"),
     limited=(*ABSOLUTE, *RELATIVE, *(f"{gas}_{name}" for gas in subjects.GASES for name in ABSOLUTE)),
 )

@@ -1,4 +1,4 @@
-"""One channel of a noise and drift test: its figures, how they compare with the limits, and what to doubt."""
+"""One channel of a noise and drift test: its figures, and how they compare with the limits."""
 
 from dataclasses import dataclass, replace
 
@@ -11,6 +11,7 @@ from calibration.core.context import Context
 from calibration.core.data import Channel, Floats
 from calibration.core.errors import Refusal
 from calibration.core.limits import Limit, LimitSet
+from calibration.core.notices import EVERY_RESULT, Notice, caution
 from calibration.core.outcome import Criterion, Result, undecided
 from calibration.uncertainty import correlation_time, result
 
@@ -32,7 +33,7 @@ class Stability:
     results: dict[str, Result]
     worst: dict[str, Trend]
     criteria: tuple[Criterion, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def in_reported_unit(channel: Channel, subject: str, context: Context) -> tuple[Channel, tuple[str, ...]]:
@@ -97,7 +98,7 @@ def assess(
         results,
         worst,
         undecided(criteria) if faults else criteria,
-        tuple(f'"{channel.header}": {text}' for text in faults + cautions),
+        tuple(replace(each, message=f'"{channel.header}": {each.message}') for each in faults + cautions),
     )
 
 
@@ -146,55 +147,58 @@ def _fits(figure: Result, limit: Limit) -> bool:
     return figure.unit == limit.unit or units.convertible(figure.unit, limit.unit)
 
 
-def _unusable(applied: dict[str, Limit], results: dict[str, Result], channel: Channel) -> list[str]:
+def _unusable(applied: dict[str, Limit], results: dict[str, Result], channel: Channel) -> list[Notice]:
     for name, limit in applied.items():
         if name not in results:
-            return ["the signal starts at about zero, so a limit in percent of its start cannot be applied."]
+            said = "the signal starts at about zero, so a limit in percent of its start cannot be applied."
+            return [caution("not-judged", said)]
         if not _fits(results[name], limit):
             if not channel.unit:
-                return [f"it has no unit, and the limit is in {limit.unit}. Add --unit signal=UNIT."]
-            return [
-                f"it is in {channel.unit}, and the limit in {limit.unit}. Choose other --criteria; "
-                "for raw readings, name an --instrument that has a calibration in force."
-            ]
+                return [
+                    caution(
+                        "not-judged",
+                        f"it has no unit, and the limit is in {limit.unit}.",
+                        "Add ⟦unit signal=UNIT⟧.",
+                    )
+                ]
+            cure = "Choose other ⟦criteria⟧; for raw readings, name an ⟦instrument⟧ that has a calibration in force."
+            return [caution("not-judged", f"it is in {channel.unit}, and the limit in {limit.unit}.", cure)]
     return []
 
 
-def _not_air(ppm: float) -> list[str]:
+def _not_air(ppm: float) -> list[Notice]:
     """A fraction that is headed as a percentage would make drift and noise look 100 times smaller."""
     if 100_000 <= ppm <= 300_000:
         return []
-    return [
-        f"it reads {ppm / 1e4:.3g} % oxygen, which is not air, so cannot be judged. "
-        "If its unit is wrong, add --unit signal=mol/mol or --unit signal=%."
-    ]
+    said = f"it reads {ppm / 1e4:.3g} % oxygen, which is not air, so cannot be judged."
+    cure = "If its unit is wrong, add ⟦unit signal=mol/mol⟧ or ⟦unit signal=%⟧."
+    return [caution("baseline-not-air", said, cure, affects=EVERY_RESULT)]
 
 
-def _faults(trend: Trend, values: Floats) -> list[str]:
+def _faults(trend: Trend, values: Floats) -> list[Notice]:
     """Why this record can carry no verdict."""
-    time, faults = trend.time, []
+    time, found = trend.time, []
     if np.ptp(time) < SHORTEST:
-        faults.append(
+        said = (
             f"the record is too short to judge: {np.ptp(time):.5g} s of the {PERIOD:g} s needed. "
-            "Its drift is extrapolated. Log a full 30 minutes."
+            "Its drift is extrapolated."
         )
+        found.append(caution("record-too-short", said, "Log a full 30 minutes.", affects=("*drift*",)))
     elif time.size < _FEWEST_SAMPLES:
-        faults.append(f"{time.size} readings are too few to judge. Log one at least every {_SLOWEST:g} s.")
+        cure = f"Log one at least every {_SLOWEST:g} s."
+        found.append(caution("logged-slowly", f"{time.size} readings are too few to judge.", cure))
     if (breaks := stability.gaps(time)).size:
         more = f", and {breaks.size - 1} more" if breaks.size > 1 else ""
-        faults.append(
-            f"the record has a gap from {time[breaks[0]]:g} to {time[breaks[0] + 1]:g} s{more}, "
-            "so cannot be judged. Log 30 unbroken minutes."
-        )
+        said = f"the record has a gap from {time[breaks[0]]:g} to {time[breaks[0] + 1]:g} s{more}, so cannot be judged."
+        found.append(caution("clock-jumped", said, "Log 30 unbroken minutes.", affects=EVERY_RESULT))
     if stuck := stability.frozen_for(time, values):
-        faults.append(
-            f"the signal is frozen for {stuck:.5g} s, so cannot be judged. "
-            "Check that the channel is live, and log more digits."
-        )
-    return faults
+        said = f"the signal is frozen for {stuck:.5g} s, so cannot be judged."
+        cure = "Check that the channel is live, and log more digits."
+        found.append(caution("channel-frozen", said, cure, affects=EVERY_RESULT))
+    return found
 
 
-def _too_coarse(trend: Trend, values: Floats, unit: str, applied: dict[str, Limit]) -> list[str]:
+def _too_coarse(trend: Trend, values: Floats, unit: str, applied: dict[str, Limit]) -> list[Notice]:
     digit = stability.resolution(values)
     as_figures = {name: Result(digit, unit) for name in ABSOLUTE}
     if trend.level:
@@ -202,37 +206,36 @@ def _too_coarse(trend: Trend, values: Floats, unit: str, applied: dict[str, Limi
     if not any(item.comparison != "≥" and item.passed is False for item in _judge(applied, as_figures)):
         return []
     size = f"{digit:.3g} {unit}".strip()
-    return [
-        f"it moves in steps of {size}, coarser than the limit, which can hide noise and drift, so it cannot "
-        "pass. Use a narrower range, or log more digits."
-    ]
+    said = f"it moves in steps of {size}, coarser than the limit, which can hide noise and drift, so it cannot pass."
+    return [caution("signal-coarse", said, "Use a narrower range, or log more digits.", affects=EVERY_RESULT)]
 
 
-def _cautions(trend: Trend, unit: str) -> list[str]:
+def _cautions(trend: Trend, unit: str) -> list[Notice]:
     cautions = []
     if (step := stability.interval(trend.time)) > 1.01 * _SLOWEST:
-        cautions.append(f"samples are {step:.3g} s apart. The test asks for at most {_SLOWEST:g} s.")
+        said = f"samples are {step:.3g} s apart. The test asks for at most {_SLOWEST:g} s."
+        cautions.append(caution("logged-slowly", said))
     if found := stability.cycle(trend):
         size = f"{found[1]:.2g} {unit}".strip()
+        cure = "Look for a thermostat, a pump or a power supply that switches at that rate."
         cautions.append(
-            f"a cycle of about {found[0]:.3g} s and ±{size} stands out. "
-            "Look for a thermostat, a pump or a power supply that switches at that rate."
+            caution("signal-cycles", f"a cycle of about {found[0]:.3g} s and ±{size} stands out.", cure)
         )
     return cautions
 
 
 def _worse(
     worst: dict[str, Trend], applied: dict[str, Limit], judged: tuple[Criterion, ...], unit: str
-) -> list[str]:
+) -> list[Notice]:
     """A period that would have failed, where the one that was judged does not."""
     if any(item.passed is False for item in judged):
         return []
     for period in worst.values():
         if failed := [item for item in _judge(applied, _figures(period, unit)) if item.passed is False]:
             item = failed[0]
-            return [
+            said = (
                 f"the 30 minutes from {period.time[0]:g} s would fail: {item.label.lower()} is "
-                f"{item.value:.3g} {item.unit} against {item.limit:g}. "
-                f"Judge them with --start {period.time[0]:g}."
-            ]
+                f"{item.value:.3g} {item.unit} against {item.limit:g}."
+            )
+            return [caution("other-period-fails", said, f"Judge them with ⟦start {period.time[0]:g}⟧.")]
     return []

@@ -22,13 +22,13 @@ def post_baseline(test: FireTest, o2: Gas) -> Window | None:
     if method == "none":
         if given:
             raise Refusal(
-                "--post-baseline serves only --drift-correction. Add that too.", field="post_baseline"
+                "⟦post_baseline⟧ serves only ⟦drift_correction⟧. Add that too.", field="post_baseline"
             )
         return None
     if method == "system" and test.timeline.baseline is None:
         raise Refusal(
             "This file states its baselines and has no samples before the test, so there is no heat release "
-            "to draw a line from. Use --drift-correction analysers.",
+            "to draw a line from. Use ⟦drift_correction analysers⟧.",
             field="drift_correction",
         )
     known = np.isfinite(o2.aligned.values) & test.timeline.during
@@ -46,8 +46,8 @@ def post_baseline(test: FireTest, o2: Gas) -> Window | None:
     message = f"O2 in {window} s is {1e6 * change:.0f} ppm from its baseline"
     if change > _NOT_DRIFT:
         raise Refusal(
-            f"{message}, too much to be drift. Name a stretch after the fire is out with --post-baseline, or "
-            "leave --drift-correction out.",
+            f"{message}, too much to be drift. Name a stretch after the fire is out with ⟦post_baseline⟧, or "
+            "leave ⟦drift_correction⟧ out.",
             field="post_baseline",
         )
     if change > _DOUBTFUL:
@@ -78,7 +78,7 @@ def without_system_drift(
     if not (first.any() and last.any()):
         raise Refusal(
             "Heat release is not known in both baselines, so no line can be drawn. Check that the fan ran in "
-            "both, or use --drift-correction analysers.",
+            "both, or use ⟦drift_correction analysers⟧.",
             field="drift_correction",
         )
     progress = (time - float(time[first].mean())) / float(time[last].mean() - time[first].mean())

@@ -49,7 +49,7 @@ def measure_exhaust(test: FireTest) -> Exhaust:
     for channel in drops:
         _require_flow(test, channel)
     c_factor = (
-        test.settings.require("c_factor", ", or name an --apparatus that has one in force")
+        test.settings.require("c_factor", ", or name an ⟦apparatus⟧ that has one in force")
         if orifice
         else None
     )
@@ -73,7 +73,7 @@ def _check_columns(drops: tuple[Channel, ...], temperatures: tuple[Channel, ...]
         )
         raise Refusal(
             f"There are {len(drops)} columns of pressure drop and {len(temperatures)} of stack temperature. "
-            f"{wanted}. Name them with --column dp=HEADER and --column stack_temperature=HEADER.",
+            f"{wanted}. Name them with ⟦column dp=HEADER⟧ and ⟦column stack_temperature=HEADER⟧.",
             field="column",
         )
     if len(drops) > 1 and any(map(calibrated.is_raw, drops)):
@@ -151,10 +151,10 @@ def _orifice(test: FireTest, setting: Setting) -> _Equation:
 def _probes(test: FireTest) -> _Equation:
     settings, sources = test.settings, test.sources
     diameter = sources.of_setting(
-        "duct_diameter", settings.require("duct_diameter", ", such as --duct-diameter 315mm")
+        "duct_diameter", settings.require("duct_diameter", ", such as ⟦duct_diameter 315mm⟧")
     )
     k_t = sources.of_setting(
-        "k_t", settings.require("k_t", ", or name an --apparatus that has a flow profile in force")
+        "k_t", settings.require("k_t", ", or name an ⟦apparatus⟧ that has a flow profile in force")
     )
     k_p = settings.find("k_p") or Setting(BIDIRECTIONAL_PROBE, DEFAULT)
     probe_factor = sources.about("k_p", settings.use("k_p", k_p))

@@ -9,7 +9,6 @@ from calibration.calorimetry.delay import shifted
 from calibration.channels import screening
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
-from calibration.core.messages import flag_of
 from calibration.core.typed import Window
 from calibration.methods.reduce.options import GASES
 from calibration.methods.reduce.sensors import Quantity, Rows, Sensor, sensor
@@ -68,8 +67,8 @@ def _chosen(test: FireTest) -> str:
         origin = "the columns in the file"
     else:
         raise Refusal(
-            "The file has no CO2 column. If CO2 was scrubbed before the O2 analyser, add --gases o2. If it "
-            "was not, that overstates peaks by 10 to 26 %: name the column with --column co2=HEADER.",
+            "The file has no CO2 column. If CO2 was scrubbed before the O2 analyser, add ⟦gases o2⟧. If it "
+            "was not, that overstates peaks by 10 to 26 %: name the column with ⟦column co2=HEADER⟧.",
             field="gases",
         )
     if chosen == "o2-co2-co" and origin != OPTION and not _has_co(test):
@@ -80,8 +79,8 @@ def _chosen(test: FireTest) -> str:
     if chosen == "o2" and (stated not in (None, "o2") or origin not in (OPTION, HEADER)):
         test.findings.warn(
             "Heat release comes from O2 alone, which holds only if CO2 was scrubbed before the O2 "
-            "analyser. If it was not, peaks are 10 to 26 % too high. Say which with --gases o2 or --gases "
-            "o2-co2-co."
+            "analyser. If it was not, peaks are 10 to 26 % too high. Say which with ⟦gases o2⟧ or "
+            "⟦gases o2-co2-co⟧."
         )
     test.settings.state("gases", "gases", chosen, origin)
     return chosen
@@ -109,13 +108,11 @@ def _delay(test: FireTest, name: str, others: dict[str, Gas]) -> Setting:
         found = Setting(others[leader].delay.value, f"as for {leader.upper()}")
     found = found or Setting(0.0, DEFAULT)
     if moved and found.value and found.origin == OPTION:
-        test.findings.warn(
-            f"This file's gases were shifted when it was written. {flag_of(key)} shifts them again."
-        )
+        test.findings.warn(f"This file's gases were shifted when it was written. ⟦{key}⟧ shifts them again.")
     if name == "o2" and not (moved or found.value or found.origin == OPTION):
         test.findings.warn(
             "No delay is stated for O2, so the gases were not shifted, and heat release lags the fire. Give "
-            "--o2-delay, as 0 if the logger has shifted them."
+            "⟦o2_delay⟧, as 0 if the logger has shifted them."
         )
     test.settings.use(key, found)
     return found
@@ -126,8 +123,8 @@ def _gas(test: FireTest, name: str, delay: Setting) -> Gas:
     if screening.is_dead(channel.values):
         raise Refusal(
             f'"{channel.header}" is empty or never changes, so the {quantity.label} analyser was not '
-            f"measuring. Check the column (--column {name}=HEADER)"
-            + ("." if name == "o2" else ", or choose other --gases."),
+            f"measuring. Check the column (⟦column {name}=HEADER⟧)"
+            + ("." if name == "o2" else ", or choose other ⟦gases⟧."),
             field="column",
         )
     padding = screening.false_zeros(channel.values)
@@ -146,7 +143,7 @@ def _baseline(test: FireTest, gas: Sensor) -> Uncertain:
         stated = test.settings.in_header(f"baseline_{name}")
         if stated is None:
             raise Refusal(
-                f"The file states no baseline for {name.upper()}. Give --baseline.", field="baseline"
+                f"The file states no baseline for {name.upper()}. Give ⟦baseline⟧.", field="baseline"
             )
         # How long the instrument averaged is not stated, so it counts as one sample.
         found = gas.level(float(gas.convert(np.asarray(stated))), 1, gas.origin, "baseline")
@@ -165,7 +162,7 @@ def _baseline(test: FireTest, gas: Sensor) -> Uncertain:
     if abs(found.value - O2_IN_AIR) > 0.015 if name == "o2" else found.value > _MOST_IN_AIR[name]:
         raise Refusal(
             f'The baseline of "{gas.header}" is {100 * found.value:.3g} %, which is not ambient air. Choose '
-            f"a stretch before the fire with --baseline START:END, or give the unit with --unit {name}=UNIT.",
+            f"a stretch before the fire with ⟦baseline START:END⟧, or give the unit with ⟦unit {name}=UNIT⟧.",
             field="baseline",
         )
     if name == "o2" and abs(found.value - O2_IN_AIR) > 0.0015:
@@ -183,7 +180,7 @@ def samples_within(gas: Sensor, window: Window, option: str) -> tuple[Floats, Fl
         raise Refusal(
             f'There is no baseline {"before" if option == "baseline" else "after"} the test: "{gas.header}" '
             f"has {count} usable samples in {window} s, and the file runs from {timeline.time[0]:g} to "
-            f"{timeline.time[-1]:g} s. Name a stretch of ambient air with {flag_of(option)} START:END.",
+            f"{timeline.time[-1]:g} s. Name a stretch of ambient air with ⟦{option} START:END⟧.",
             field=option,
         )
     return timeline.time[rows], gas.values[rows]
@@ -197,7 +194,7 @@ def _doubt_baseline(test: FireTest, time: Floats, o2: Floats) -> None:
     if (scatter := float(o2.std())) > 150e-6:
         test.findings.warn(
             f"O2 varies by {1e6 * scatter:.0f} ppm during the baseline. If the fire had begun, every result "
-            "is too low: check --start, or choose another --baseline."
+            "is too low: check ⟦start⟧, or choose another ⟦baseline⟧."
         )
 
 

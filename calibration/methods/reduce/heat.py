@@ -73,7 +73,7 @@ def _usable_rows(
         raise Refusal(
             f"Only {rows.size} of the test's {np.count_nonzero(timeline.during)} samples can be used, "
             f'chiefly because "{worst.header}" is missing or impossible. Check that column, its unit and '
-            "any delay, or end the test earlier with --end.",
+            "any delay, or end the test earlier with ⟦end⟧.",
             field="column",
         )
     plausibility.warn_of_gaps(test, rows)

@@ -84,7 +84,7 @@ def _measured(test: FireTest, heat: Heat) -> tuple[Rows, Uncertain] | str:
     ):
         return (
             f"is stuck from {still.start:g} s in the file, while heat is still released. If a burner gave "
-            "that heat, end the test there with --end"
+            "that heat, end the test there with ⟦end⟧"
         )
     return _fault(test, mass.value, mass[0] - mass[-1]) or (rows, mass)
 
@@ -122,12 +122,12 @@ def _without_last_knock(test: FireTest, cell: Sensor, rows: Rows) -> Rows:
 
 def _fault(test: FireTest, mass: Floats, lost: Uncertain) -> str:
     if test.is_cone and lost.value > _MOST_IN_A_CONE:
-        return f"falls by {lost.value:.3g} kg, too much for a cone. If it is in grams, add --unit mass=g"
+        return f"falls by {lost.value:.3g} kg, too much for a cone. If it is in grams, add ⟦unit mass=g⟧"
     if lost.value < -5 * lost.u:
         return (
-            "rises during the test. If something was put on the load cell, end the test before it with --end"
+            "rises during the test. If something was put on the load cell, end the test before it with ⟦end⟧"
         )
-    cure = "If the specimen was taken off, end the test before that with --end"
+    cure = "If the specimen was taken off, end the test before that with ⟦end⟧"
     initial = test.settings.in_header("initial_mass")
     if initial and lost.value > 1.05 * initial + 3 * lost.u:
         return f"falls by more than the specimen's initial mass. {cure}"

@@ -76,7 +76,7 @@ def warn_of_lost_flow(test: FireTest, rows: Rows, flow: Floats) -> None:
         test.findings.warn(
             f"The exhaust flow falls to {np.median(flow[low]) / usual:.0%} of that at the start, first at "
             f"{test.timeline.time[rows[low[0]]]:g} s in the file. If the specimen still burned, the peak and "
-            "totals are too low. Check the fan and the transducer's hoses, or end the test earlier with --end."
+            "totals are too low. Check the fan and the transducer's hoses, or end the test earlier with ⟦end⟧."
         )
 
 
@@ -85,7 +85,7 @@ def check_peak(test: FireTest, rows: Rows, rate: Floats, flow: Floats, gases: di
     time, top = test.timeline.time[rows], int(rate.argmax())
     peak, o2 = rate[top], gases["o2"].aligned.values[rows[top]]
     at_peak = f"At {time[top]:g} s in the file O2 is {100 * o2:.2f} %"
-    cure = "If the analyser left the duct's gas then, end the test before it with --end."
+    cure = "If the analyser left the duct's gas then, end the test before it with ⟦end⟧."
     if o2 < _LEAST_O2 or (test.is_cone and peak > _MOST_IN_A_CONE):
         raise Refusal(
             f"{at_peak}, which would be {peak:.0f} kW: more than this apparatus can measure. {cure} "
@@ -114,5 +114,5 @@ def check_peak(test: FireTest, rows: Rows, rate: Floats, flow: Floats, gases: di
             f"Check both analysers. {cure}"
         )
         if depleted > _DEEP_DEPLETION:
-            raise Refusal(f"{doubt} For a fuel without carbon, add --gases o2.", field="end")
+            raise Refusal(f"{doubt} For a fuel without carbon, add ⟦gases o2⟧.", field="end")
         test.findings.warn(doubt)

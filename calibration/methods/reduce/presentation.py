@@ -110,7 +110,7 @@ def _share_of_defaults(peak: Summary) -> tuple[str, ...]:
         return ()
     return (
         f"Default uncertainties make up {100 * assumed / peak.value.variance:.0f} % of the peak's variance. "
-        "They are not this laboratory's own until it states them with --type-b.",
+        "They are not this laboratory's own until it states them with ⟦type_b⟧.",
     )
 
 

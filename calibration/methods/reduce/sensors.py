@@ -137,7 +137,7 @@ def _calibrated(
         if calibrated.is_raw(channel):
             raise Refusal(
                 f'Column "{channel.header}" is in volts, and no calibration in force converts it to '
-                f"{quantity.unit}. Name an --apparatus whose {quantity.role} instrument has one, or use a "
+                f"{quantity.unit}. Name an ⟦apparatus⟧ whose {quantity.role} instrument has one, or use a "
                 "column in engineering units.",
                 field="column",
             )

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from calibration.core import typed
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
-from calibration.core.messages import flag_of
 from calibration.core.outcome import Cell, Heading, ResultTable
 from calibration.methods.reduce.options import QUANTITIES, ReduceOptions
 
@@ -65,7 +64,7 @@ class Settings:
         if not low <= setting.value <= high:
             raise Refusal(
                 f"The {label} ({setting.origin}) is {setting.value:g} {unit}".rstrip()
-                + f", which cannot be right. Give it with {flag_of(name)}.",
+                + f", which cannot be right. Give it with ⟦{name}⟧.",
                 field=name,
             )
         self.state(name, label, setting.value, setting.origin, unit)
@@ -77,9 +76,7 @@ class Settings:
     def require(self, name: str, cure: str = "") -> Setting:
         found = self.find(name)
         if found is None:
-            raise Refusal(
-                f"The {QUANTITIES[name][0]} is not known. Give it with {flag_of(name)}{cure}.", field=name
-            )
+            raise Refusal(f"The {QUANTITIES[name][0]} is not known. Give it with ⟦{name}⟧{cure}.", field=name)
         self.use(name, found)
         return found
 

@@ -35,7 +35,7 @@ def summarise_smoke(test: FireTest, exhaust: Exhaust, heat: Heat, mass_lost: Unc
     path = test.settings.find("light_path") or _usual_path(test)
     if path is None:
         test.findings.warn(
-            "There are no results of smoke: the beam's length is not known. Give --light-path."
+            "There are no results of smoke: the beam's length is not known. Give ⟦light_path⟧."
         )
         return
     thermometer = _thermometer(test, exhaust)
@@ -48,7 +48,7 @@ def summarise_smoke(test: FireTest, exhaust: Exhaust, heat: Heat, mass_lost: Unc
     if _stays_dark(light.values[heat.rows[usable]], heat.rate.value):
         test.findings.warn(
             f'There are no results of smoke: "{light.header}" is still dark when the fire has died down. If the '
-            "lamp failed or the beam was blocked, end the test before that with --end."
+            "lamp failed or the beam was blocked, end the test before that with ⟦end⟧."
         )
         return
     if not usable.all():

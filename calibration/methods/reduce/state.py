@@ -32,7 +32,7 @@ class FireTest:
     @cached_property
     def area(self) -> Uncertain:
         """Of a cone's specimen."""
-        return self.sources.of_setting("area", self.settings.require("area", ", such as --area 88.4cm2"))
+        return self.sources.of_setting("area", self.settings.require("area", ", such as ⟦area 88.4cm2⟧"))
 
     def per_area(self, value: Uncertain) -> Uncertain:
         return value / self.area if self.is_cone else value
@@ -71,7 +71,7 @@ def _kind(settings: Settings) -> str:
             settings.state("kind", "kind of apparatus", str(kind), origin)
             return str(kind)
     raise Refusal(
-        "The file does not say what apparatus ran the test. For a cone, give the specimen's --area and the "
-        "--c-factor. For a duct with a probe, give --duct-diameter and --k-t.",
+        "The file does not say what apparatus ran the test. For a cone, give the specimen's ⟦area⟧ and the "
+        "⟦c_factor⟧. For a duct with a probe, give ⟦duct_diameter⟧ and ⟦k_t⟧.",
         field="kind",
     )

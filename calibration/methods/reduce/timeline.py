@@ -69,7 +69,7 @@ def find_timeline(time: Floats, settings: Settings) -> Timeline:
     if np.count_nonzero((time >= start) & (time <= end)) < FEWEST_SAMPLES:
         raise Refusal(
             f"Fewer than {FEWEST_SAMPLES} samples lie between the test's start at {start:g} s and its end at "
-            f"{end:g} s; the file runs from {time[0]:g} to {time[-1]:g} s. Check --start and --end.",
+            f"{end:g} s; the file runs from {time[0]:g} to {time[-1]:g} s. Check ⟦start⟧ and ⟦end⟧.",
             field="start",
         )
     found = settings.find("ignition")
@@ -88,7 +88,7 @@ def _start(time: Floats, settings: Settings) -> Setting:
         return Setting(0.0, DEFAULT)
     raise Refusal(
         "The file does not say when the test started, so its baseline cannot be found. Give the time with "
-        "--start, such as --start 120; the 60 s before it are then the baseline.",
+        "⟦start⟧, such as ⟦start 120⟧; the 60 s before it are then the baseline.",
         field="start",
     )
 

@@ -102,7 +102,7 @@ def _means(test: FireTest, rate: Uncertain, time: Floats) -> None:
         findings.summary("peak_hrr_30", "Highest 30 s mean heat release rate", unit, mean)
     if ignition is None:
         findings.notes.append(
-            "No time to ignition is known, so there are no means from ignition. Give --ignition."
+            "No time to ignition is known, so there are no means from ignition. Give ⟦ignition⟧."
         )
         return
     for period in _PERIODS:

@@ -9,8 +9,9 @@ from calibration.channels.stability import interval
 from calibration.core.context import Context
 from calibration.core.data import Data, Role
 from calibration.core.errors import Refusal
-from calibration.core.limits import LimitSet
+from calibration.core.limits import NO_LIMITS, LimitSet
 from calibration.core.method import Method
+from calibration.core.notices import EVERY_RESULT, Notice, caution, how
 from calibration.core.options import flag, number, option, repeated
 from calibration.core.outcome import Cell, Criterion, Outcome, Result, undecided, verdict_of, without_pass
 from calibration.methods.step_response import step_delay, step_report
@@ -27,11 +28,15 @@ _LABELS = {
 @dataclass(frozen=True)
 class Options:
     settle: float | None = option(
-        number("s", above=0), "Take the final level within this time of each step, before it creeps."
+        number("s", above=0),
+        "Take the final level within this time of each step, before it creeps.",
+        of_apparatus=True,
     )
-    onset: bool = flag("Time the delay between first movements, not between the 50 % points.")
+    onset: bool = flag(
+        "Time the delay between first movements, not between the 50 % points.", of_apparatus=True
+    )
     threshold: float | None = option(
-        number(above=0), "With --onset: what counts as the signal's first movement, in its own unit."
+        number(above=0), "With ⟦onset⟧: what counts as the signal's first movement, in its own unit."
     )
     switched_at: tuple[float, ...] = repeated(
         number("s"), "When a step was applied, where no column shows it. Repeat for each step."
@@ -42,9 +47,8 @@ class Options:
 class _Delays:
     each: list[float | None]
     label: str = _LABELS["delay"]
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    doubtful: bool = False
+    notices: tuple[Notice, ...] = ()
+    ambiguous: bool = False
 
 
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
@@ -66,24 +70,22 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         if values
     }
     results["steps"] = Result(len(steps), "", "Steps found")
-    criteria, doubts = _judge(results, steps, spacing, context.limits)
-    if delays.doubtful:
+    criteria, cautions = _judge(results, steps, spacing, context.limits)
+    if delays.ambiguous:
         criteria = without_pass(criteria, "delay")
     tables = {"steps": step_report.table(rows, data.channel("signal").unit)}
     if len(timed) > 1:
         tables["budget"] = budget_table(means["response_time"], "s")
     else:
-        doubts.append(
-            "One step shows no scatter, so the times have no uncertainty. Use three on and three off."
-        )
+        said = "One step shows no scatter, so the times have no uncertainty."
+        cautions.append(caution("no-scatter", said, "Use three on and three off.", affects=tuple(_LABELS)))
     return Outcome(
         method=METHOD.name,
         verdict=verdict_of(criteria),
         results=results,
         criteria=criteria,
         tables=tables,
-        warnings=(*(notice.text for notice in missing), *delays.warnings, *doubts),
-        notes=(_level_note(data, options.settle), *delays.notes),
+        notices=(*missing, *how(_level_note(data, options.settle)), *delays.notices, *cautions),
         decision_rule="The mean over the steps is compared with each limit directly.",
         plots=(step_report.trace_plot(data, steps), step_report.overlay_plot(steps)),
     )
@@ -94,7 +96,7 @@ def _steps(data: Data, role: str, settle: float | None) -> tuple[Step, ...]:
     if not steps:
         raise Refusal(
             f'"{data.channel(role).header}" shows no step that stands clear of its noise, between '
-            f"steady levels. Check the column (--column {role}=HEADER), and hold each level for longer.",
+            f"steady levels. Check the column (⟦column {role}=HEADER⟧), and hold each level for longer.",
             field="column",
         )
     return steps
@@ -102,7 +104,7 @@ def _steps(data: Data, role: str, settle: float | None) -> tuple[Step, ...]:
 
 def _delays(data: Data, steps: tuple[Step, ...], subject: str, options: Options) -> _Delays:
     if options.threshold is not None and not options.onset:
-        raise Refusal("--threshold serves only --onset. Add --onset, or leave it out.", field="threshold")
+        raise Refusal("⟦threshold⟧ serves only ⟦onset⟧. Add ⟦onset⟧, or leave it out.", field="threshold")
     if options.switched_at:
         causes, source, mark = sorted(options.switched_at), "the times given", "time given"
     elif "stimulus" in data:
@@ -119,16 +121,17 @@ def _delays(data: Data, steps: tuple[Step, ...], subject: str, options: Options)
     else:
         effects, reached = step_delay.half_way(steps)
     note = f"The stimulus is {source}. The delay runs from the {mark} to the signal's {reached}."
-    doubtful = step_delay.skips_a_cause(causes, effects)
+    ambiguous = step_delay.skips_a_cause(causes, effects)
     advice = (
         "The stimulus steps twice before the signal moves, so the delay may be longer than reported, and "
         "cannot pass. Hold each level for longer than the delay, and log until the last response."
-        if doubtful
+        if ambiguous
         else "Check in the table that each delay belongs to its step."
     )
     counts = f"The stimulus and the signal differ in their number of steps ({len(causes)} and {len(steps)})."
-    warnings = (f"{counts} {advice}",) if len(causes) != len(steps) else ()
-    return _Delays(step_delay.delays(causes, effects), f"Delay after {source}", (note,), warnings, doubtful)
+    unpaired = caution("steps-unpaired", f"{counts} {advice}", affects=("delay",))
+    notices = (*how(note), *([unpaired] if len(causes) != len(steps) else []))
+    return _Delays(step_delay.delays(causes, effects), f"Delay after {source}", notices, ambiguous)
 
 
 def _row(index: int, step: Step, delay: float | None) -> dict[str, Cell]:
@@ -154,25 +157,29 @@ def _mean(values: list[float], spacing: float) -> Uncertain:
 
 def _judge(
     results: dict[str, Result], steps: tuple[Step, ...], spacing: float, limits: LimitSet | None
-) -> tuple[tuple[Criterion, ...], list[str]]:
+) -> tuple[tuple[Criterion, ...], list[Notice]]:
     """The comparisons, and what stops any of them from being made."""
-    doubts = []
+    cautions = []
     if early := [str(index + 1) for index, step in enumerate(steps) if not step.settled]:
         fate = "Nothing can be judged" if len(early) == len(steps) else "They are left out of the means"
-        doubts.append(f"Steps that had not settled: {', '.join(early)}. {fate}. Hold each level for longer.")
+        said = f"Steps that had not settled: {', '.join(early)}. {fate}."
+        cautions.append(caution("step-not-settled", said, "Hold each level for longer."))
     if coarse := results["response_time"].value < 2 * spacing:
-        doubts.append(
+        said = (
             f"Samples are {spacing:.3g} s apart, too few to follow so fast a response. "
-            "It may be faster than reported, so a lower limit cannot be judged. Log faster."
+            "It may be faster than reported, so a lower limit cannot be judged."
+        )
+        cautions.append(
+            caution("logged-slowly", said, "Log faster.", affects=("response_time", "time_constant"))
         )
     if backwards := "delay" in results and results["delay"].value < -spacing:
-        doubts.append(
-            "The signal moves before its stimulus, so the delay cannot be judged. Are they swapped?"
-        )
+        said = "The signal moves before its stimulus, so the delay cannot be judged."
+        cautions.append(caution("steps-unpaired", said, "Are they swapped?", affects=("delay",)))
     if broken := [str(at + 1) for at, step in enumerate(steps) if step.longest_interval > 2.5 * spacing]:
-        doubts.append(f"Steps with a gap in their readings: {', '.join(broken)}. Nothing can be judged.")
+        said = f"Steps with a gap in their readings: {', '.join(broken)}. Nothing can be judged."
+        cautions.append(caution("clock-jumped", said, affects=EVERY_RESULT))
     if limits is None:
-        return (), [*doubts, "There are no limits to judge by. Choose them with --criteria, such as cone-o2."]
+        return (), [*cautions, NO_LIMITS]
     criteria: tuple[Criterion, ...] = ()
     for name, label in _LABELS.items():
         if limit := limits.get(name):
@@ -180,11 +187,13 @@ def _judge(
                 blind = backwards if name == "delay" else coarse and item.comparison == "≥" and item.passed
                 criteria += undecided((item,)) if blind or broken or len(early) == len(steps) else (item,)
     if limits.get("delay") and "delay" not in results:
-        doubts.append("The delay is unknown. Give --column stimulus=HEADER, or --switched-at for each step.")
+        cure = "Give ⟦column stimulus=HEADER⟧, or ⟦switched_at⟧ for each step."
+        cautions.append(caution("not-judged", "The delay is unknown.", cure))
     if _slow_when_cut_short(steps, limits) and len(early) < len(steps):
-        doubts.append("A step that had not settled is already too slow, so the response time cannot pass.")
+        said = "A step that had not settled is already too slow, so the response time cannot pass."
+        cautions.append(caution("step-not-settled", said, affects=("response_time",)))
         criteria = without_pass(criteria, "response_time")
-    return criteria, doubts + _single_failures(steps, criteria, limits)
+    return criteria, cautions + _single_failures(steps, criteria, limits)
 
 
 def _slow_when_cut_short(steps: tuple[Step, ...], limits: LimitSet) -> bool:
@@ -195,7 +204,9 @@ def _slow_when_cut_short(steps: tuple[Step, ...], limits: LimitSet) -> bool:
     return any(item.passed is False and item.comparison != "≥" for item in judged)
 
 
-def _single_failures(steps: tuple[Step, ...], criteria: tuple[Criterion, ...], limits: LimitSet) -> list[str]:
+def _single_failures(
+    steps: tuple[Step, ...], criteria: tuple[Criterion, ...], limits: LimitSet
+) -> list[Notice]:
     limit = limits.get("response_time")
     if limit is None or verdict_of(criteria) == "fail":
         return []
@@ -204,7 +215,8 @@ def _single_failures(steps: tuple[Step, ...], criteria: tuple[Criterion, ...], l
         for index, step in enumerate(steps)
         if verdict_of(limit.judge(step.response_time, "s")) == "fail"
     ]
-    return [f"Steps whose own response time is beyond the limit: {', '.join(beyond)}."] if beyond else []
+    said = f"Steps whose own response time is beyond the limit: {', '.join(beyond)}."
+    return [caution("replicate-beyond-limit", said)] if beyond else []
 
 
 def _level_note(data: Data, settle: float | None) -> str:

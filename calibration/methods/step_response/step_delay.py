@@ -33,7 +33,7 @@ def onsets(
     if max(fractions) > 0.5:
         raise Refusal(
             f'A step of "{channel.header}" is less than twice the {stated} that marks its first movement. '
-            "Use a larger step, or leave --onset out.",
+            "Use a larger step, or leave ⟦onset⟧ out.",
             field="onset",
         )
     times = [step.reaches(fraction) for step, fraction in zip(steps, fractions, strict=True)]

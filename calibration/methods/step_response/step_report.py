@@ -34,7 +34,9 @@ def trace_plot(data: Data, steps: tuple[Step, ...]) -> Plot:
         drawn.append(series(f"{stimulus.header}, rescaled", time, scaled, "dashed"))
     spans = tuple(Span(step.final.start, step.final.end) for step in steps)
     title = "The steps, shaded where each final level was taken"
-    return Plot("trace", title, "Time (s)", axis("Signal", signal.unit), tuple(drawn), spans=spans)
+    return Plot(
+        "trace", title, "Time (s)", axis("Signal", signal.unit), tuple(drawn), spans=spans, timed=True
+    )
 
 
 def _onto(values: Floats, other: Floats) -> Floats:

@@ -9,6 +9,7 @@ from calibration.core import units
 from calibration.core.context import Context
 from calibration.core.data import Data, Floats, Role
 from calibration.core.method import Method
+from calibration.core.notices import Notice, caution, how
 from calibration.core.options import choice, option, repeated
 from calibration.core.outcome import Outcome, verdict_of
 from calibration.core.plots import Span
@@ -25,14 +26,21 @@ from calibration.uncertainty import budget_table
 @dataclass(frozen=True)
 class Options:
     level: tuple[Level, ...] = repeated(
-        LEVEL, "The zero or the span gas in a trace. VALUE is a number, number+-u or a reference's ID."
+        LEVEL,
+        "The zero or the span gas in a trace. VALUE is a number, number+-u or a reference's ID.",
+        names_references=True,
     )
     levels: tuple[str, ...] | None = option(
-        LEVELS, "The two gases in the order given; their steady stretches are found in the trace."
+        LEVELS,
+        "The two gases in the order given; their steady stretches are found in the trace.",
+        names_references=True,
+        of_apparatus=True,
     )
-    reference_unit: str | None = option(UNIT, "The unit of the gases: mol/mol, % or ppm.")
+    reference_unit: str | None = option(UNIT, "The unit of the gases: mol/mol, % or ppm.", of_apparatus=True)
     check_gas: CheckGas | None = option(
-        CHECK_GAS, "A third gas that must agree with the calibration. Without a trace, give VALUE=READING."
+        CHECK_GAS,
+        "A third gas that must agree with the calibration. Without a trace, give VALUE=READING.",
+        names_references=True,
     )
     tolerance: Tolerance | None = option(
         TOLERANCE, "The largest error allowed on the check gas, like 0.0005, 0.05vol% or 1%."
@@ -41,10 +49,11 @@ class Options:
         choice("mean", "sd"),
         "Take the uncertainty of a reading's mean, or its scans' deviation.",
         default="mean",
+        of_apparatus=True,
     )
     repeatability: float | None = option(
         POSITIVE,
-        "The standard deviation from one admission of a gas to the next, in the reading's unit.",
+        "The standard deviation from one replicate of a gas to the next, in the reading's unit.",
     )
     convert: float | None = option(READING, "A reading to convert to a concentration.")
 
@@ -54,30 +63,31 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     subject = gas_slips.measured_gas(data.channel("reading").header, context)
     register = Register(context.references, _gas_unit(data, options, context))
     taken = [check.read] if check and isinstance(check.read, Window) else []
-    placings, warnings = gather(data, options.level, options.levels, register, taken)
-    gas_slips.require_zero_and_span(placings.standards, register.unit)
-    if not placings.windows and "placing" not in data:
-        placings = placings.by_reference()
-    placings, pressure = at_zero_pressure(data, placings, warnings)
+    replicates, notices = gather(data, options.level, options.levels, register, taken)
+    gas_slips.require_zero_and_span(replicates.standards, register.unit)
+    if not replicates.windows and "placing" not in data:
+        replicates = replicates.by_reference()
+    replicates, pressure = at_zero_pressure(data, replicates, notices)
     scatter = Scatter(options.scatter == "mean", options.repeatability or 0.0, shown)
-    line = line_through(data, placings, scatter, register.unit)
+    line = line_through(data, replicates, scatter, register.unit)
     gas_slips.require_plausible(line, register.unit, shown, subject)
     curve = line.curve(register.unit, shown, pressure)
 
-    levels = settling.of_placings(placings)
-    found = gas_checks.Findings(zero_span_report.results(line, curve, options.convert), warnings=warnings)
-    found.tables["levels"] = settling.levels_table(placings, levels, curve.unit, shown)
+    levels = settling.of_replicates(replicates)
+    found = gas_checks.Findings(zero_span_report.results(line, curve, options.convert), notices=notices)
+    found.tables["levels"] = settling.levels_table(replicates, levels, curve.unit, shown)
     checked = []
     if check:
         gas = register.named(check.value, "check_gas")
         gas_slips.require_concentration(gas, curve.unit)
-        scans = _check_scans(data, check, pressure, found.warnings)
+        scans = _check_scans(data, check, pressure, found.notices)
         gas_checks.add_check_gas(found, gas, scans, line, curve, scatter, context, options.tolerance)
         checked = [(gas.value, float(scans.mean()))]
     elif options.tolerance and context.previous is None:
-        found.warnings.append("The tolerance was not used: it judges a check gas. Add --check-gas.")
-    gas_checks.add_steadiness(found, placings, levels, shown)
-    gas_checks.add_discord(found, placings, line, shown)
+        said = "The tolerance was not used: it judges a check gas."
+        found.notices.append(caution("option-unused", said, "Add ⟦check_gas⟧."))
+    gas_checks.add_steadiness(found, replicates, levels, shown)
+    gas_checks.add_discord(found, replicates, line, shown)
     gas_checks.add_misreadings(found, line, curve)
     gas_checks.add_as_found(found, line, curve, context, options.tolerance)
 
@@ -85,21 +95,21 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     title = f"Uncertainty budget of the concentration at a reading of {reading:.6g} {shown}".strip()
     found.tables["budget"] = replace(budget_table(line(reading), curve.unit), title=title)
     plots = zero_span_report.plots(line, curve, checked)
-    if placings.windows:
+    if replicates.windows:
         spans = [Span(window.start, window.end, "Check gas") for window in taken]
-        plots[:0] = settling.trace_plot(data, placings, spans), settling.scans_plot(data, placings)
+        plots[:0] = settling.trace_plot(data, replicates, spans), settling.scans_plot(data, replicates)
     return Outcome(
         method=METHOD.name,
         verdict=verdict_of(found.criteria),
         results=found.results,
         criteria=tuple(found.criteria),
         tables=found.tables,
-        warnings=(
-            *found.warnings,
-            *zero_span_report.warnings(line, curve, subject, options.convert),
+        notices=(
+            *found.notices,
+            *zero_span_report.cautions(line, curve, subject, options.convert),
             *register.unmatched(),
+            *how(*zero_span_report.notes(data, curve, subject, scatter, options.convert)),
         ),
-        notes=zero_span_report.notes(data, curve, subject, scatter, options.convert),
         decision_rule="The calibration passes when its levels were steady and any check gas that can be "
         f"judged lies within its limit. {settling.RULE}",
         plots=tuple(plots),
@@ -118,11 +128,11 @@ def _gas_unit(data: Data, options: Options, context: Context) -> str:
     return stated or (shown if units.dimension(shown) == "fraction" else gas_slips.FRACTION)
 
 
-def _check_scans(data: Data, check: CheckGas, pressure: float | None, warnings: list[str]) -> Floats:
+def _check_scans(data: Data, check: CheckGas, pressure: float | None, notices: list[Notice]) -> Floats:
     if not isinstance(check.read, Window):
         return np.array([check.read])
     require_trace(data, "check_gas")
-    rows = rows_in(data, check.read, "check_gas", warnings)
+    rows = rows_in(data, check.read, "check_gas", notices)
     return data["reading"][rows] * (pressure / cell_pressure(data, rows) if pressure else 1.0)
 
 
@@ -141,7 +151,7 @@ METHOD = Method(
     not_covered=(
         "Departure from a straight line between the two gases.",
         "Noise of later readings, and drift after the calibration.",
-        "Differences from one admission of a gas to the next, unless it was admitted again or a "
+        "Differences from one replicate of a gas to the next, unless it was read again or a "
         "repeatability was stated.",
         "Sensitivity to other gases, to flow and to temperature.",
     ),
@@ -159,5 +169,6 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="slope",
+    headline=("slope", "intercept", "check_gas_error", "*_shift", "converted"),
     routine=True,
 )

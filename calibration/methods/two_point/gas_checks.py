@@ -1,26 +1,28 @@
 """What a two-point calibration is held against: steadiness, a check gas, and the calibration before it."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from calibration.acceptance.decision import Tolerance, chosen_tolerance, within
+from calibration.channels.on_record import size_in
 from calibration.core import typed, units
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Floats
+from calibration.core.notices import EVERY_RESULT, Notice, caution
 from calibration.core.options import Kind
 from calibration.core.outcome import Cell, Criterion, Heading, Result, ResultTable, without_pass
 from calibration.core.typed import Window
 from calibration.methods.two_point.zero_span import Line, Scatter
 from calibration.references import settling
-from calibration.references.levels import READING, Standard, split_level
-from calibration.references.replicates import FEWEST_SCANS, Placings
+from calibration.references.levels import READING, ReferenceValue, split_level
+from calibration.references.replicates import FEWEST_SCANS, Replicates
 from calibration.uncertainty import Uncertain, result, uncertain
+from calibration.uncertainty.distributions import HALF_WIDTHS
 
-_MOST_U = 5  # standard uncertainties; three admissions give k = 4.5
-_MOST_APART = 0.01  # of the span, between admissions of one gas
+_MOST_U = 5  # standard uncertainties; three replicates give k = 4.5
+_MOST_APART = 0.01  # of the span, between replicates of one gas
 _LARGE_SHIFT = 0.02  # of the span, for an analyser without a tolerance
 
 
@@ -29,7 +31,7 @@ class Findings:
     """The parts of an outcome, as they are gathered."""
 
     results: dict[str, Result]
-    warnings: list[str]
+    notices: list[Notice]
     criteria: list[Criterion] = field(default_factory=list)
     tables: dict[str, ResultTable] = field(default_factory=dict)
 
@@ -50,7 +52,7 @@ CHECK_GAS = Kind("VALUE=START:END", _check_gas)
 
 def add_check_gas(
     found: Findings,
-    gas: Standard,
+    gas: ReferenceValue,
     scans: Floats,
     line: Line,
     curve: Curve,
@@ -62,43 +64,36 @@ def add_check_gas(
     alike = [point.standard for point in (line.zero, line.span) if point.standard.value == gas.value]
     # As in a daily check, a gas that served in the calibration is already in its uncertainty.
     difference = read - uncertain(gas.value, 0.0 if gas in alike else gas.u or 0.0, name="check gas")
-    difference += _wander(context, curve.unit, line.slope.value, curve.reading_unit)
+    difference += _wander(context, curve)
     if scans.size == 1:
         difference += uncertain(0.0, curve.noise, name="noise of one scan") * line.slope.value
     found.results["check_gas"] = result(read, curve.unit, f"Check gas {gas}, as read")
     error = found.results["check_gas_error"] = result(difference, curve.unit, "Error on the check gas")
     agreement = _agreement(gas, error, *chosen_tolerance(tolerance, context, curve.unit))
     found.criteria.append(agreement)
-    found.warnings += _check_warnings(agreement, bool(alike), curve.covers(gas.value))
+    found.notices += _check_cautions(agreement, bool(alike), curve.covers(gas.value))
     if agreement.passed and agreement.limit == error.U and abs(error.value) > _MOST_U * (error.u or 0.0):
         found.criteria[:] = without_pass(found.criteria, "check_gas")
-        found.warnings.append(
-            f"The check gas agrees only because few admissions make k as large as {error.k:.0f}, so it cannot "
-            "pass. Admit each gas again, or give --tolerance."
-        )
+        said = f"The check gas agrees only because few replicates make k as large as {error.k:.0f}, so it cannot pass."
+        cure = "Read each gas again, or give ⟦tolerance⟧."
+        found.notices.append(caution("few-degrees-of-freedom", said, cure))
     level = settling.settling(scans, line.span.reading.value - line.zero.reading.value)
     if level and not level.steady:
-        found.warnings.append(settling.drift_warning("the check gas", level, curve.reading_unit))
+        found.notices.append(settling.drifting("the check gas", level, curve.reading_unit))
         found.criteria.append(_steady("check gas", level, curve.reading_unit))
 
 
-def _wander(context: Context, unit: str, per_reading: float, shown: str) -> Uncertain:
+def _wander(context: Context, curve: Curve) -> Uncertain:
     """The analyser's noise and drift on record, as an error of zero."""
     total = uncertain(0.0, 0.0, name="noise and drift")
     record = context.calibration(context.role, "noise-drift")
-    for name, divisor in (("noise", 1.0), ("drift", math.sqrt(3))):
-        if record and (figure := record.results.get(name)):
-            if units.convertible(figure.unit, unit):
-                total += uncertain(0.0, figure.value * units.scale(figure.unit, unit) / divisor, name=name)
-            elif units.convertible(figure.unit, shown):
-                total += (
-                    uncertain(0.0, figure.value * units.scale(figure.unit, shown) / divisor, name=name)
-                    * per_reading
-                )
+    for name, divisor in (("noise", 1.0), ("drift", HALF_WIDTHS["rectangular"])):
+        if size := size_in(record.results.get(name) if record else None, curve.unit, curve):
+            total += uncertain(0.0, size / divisor, name=name)
     return total
 
 
-def _agreement(gas: Standard, error: Result, tolerance: Tolerance | None, whose: str) -> Criterion:
+def _agreement(gas: ReferenceValue, error: Result, tolerance: Tolerance | None, whose: str) -> Criterion:
     """By the tolerance, else by the uncertainty of the difference, which needs that of the gas."""
     limit, source = tolerance.at(gas.value, error.unit) if tolerance else None, whose
     if limit is None:
@@ -144,15 +139,21 @@ def _as_found(
     )
 
 
-def _check_warnings(criterion: Criterion, served: bool, covered: bool) -> list[str]:
+def _check_cautions(criterion: Criterion, served: bool, covered: bool) -> list[Notice]:
     said = {
-        "The check gas has no stated uncertainty and there is no tolerance, so it is reported but not "
-        "judged. Write it as VALUE+-u, or give --tolerance.": criterion.passed is None,
-        "The check gas has the value of a gas of the calibration, so it shows drift but no error of the "
-        "gases or of linearity.": served,
-        "The check gas lies outside the range from zero to span.": not covered,
+        caution(
+            "no-limits",
+            "The check gas has no stated uncertainty and there is no tolerance, so it is reported but not judged.",
+            "Write it as VALUE+-u, or give ⟦tolerance⟧.",
+        ): criterion.passed is None,
+        caution(
+            "check-gas-served",
+            "The check gas has the value of a gas of the calibration, so it shows drift but no error of the "
+            "gases or of linearity.",
+        ): served,
+        caution("outside-range", "The check gas lies outside the range from zero to span."): not covered,
     }
-    return [text for text, applies in said.items() if applies]
+    return [notice for notice, applies in said.items() if applies]
 
 
 def _steady(name: str, level: settling.Settling | None, unit: str, decisive: bool = True) -> Criterion:
@@ -162,36 +163,36 @@ def _steady(name: str, level: settling.Settling | None, unit: str, decisive: boo
 
 
 def add_steadiness(
-    found: Findings, placings: Placings, levels: list[settling.Settling | None], unit: str
+    found: Findings, replicates: Replicates, levels: list[settling.Settling | None], unit: str
 ) -> None:
     # Readings taken by hand cannot show that they were steady; a check gas can vouch for them.
-    vouched = not placings.windows and any(criterion.decisive for criterion in found.criteria)
+    vouched = not replicates.windows and any(criterion.decisive for criterion in found.criteria)
     steadiness = []
     for index, level in enumerate(levels):
-        name = ("zero", "span")[placings.standard[index]]
+        name = ("zero", "span")[replicates.standard[index]]
         steadiness.append(_steady(name, level, unit, decisive=level is not None or not vouched))
         if level and not level.steady:
-            found.warnings.append(settling.drift_warning(settling.name_of(placings, index), level, unit))
+            found.notices.append(settling.drifting(settling.name_of(replicates, index), level, unit))
     found.criteria[:0] = steadiness
     if None in levels:
-        cure = "" if vouched else " Give more" + ("." if placings.windows else ", or a --check-gas.")
-        found.warnings.append(
-            f"Fewer than {FEWEST_SCANS} scans of a gas cannot show that its level was steady.{cure}"
-        )
+        cure = "" if vouched else "Give more" + ("." if replicates.windows else ", or a ⟦check_gas⟧.")
+        said = f"Fewer than {FEWEST_SCANS} scans of a gas cannot show that its level was steady."
+        found.notices.append(caution("few-scans", said, cure))
 
 
-def add_discord(found: Findings, placings: Placings, line: Line, unit: str) -> None:
+def add_discord(found: Findings, replicates: Replicates, line: Line, unit: str) -> None:
     """Admissions that disagree make U so large that every later check would pass."""
-    means = np.array([scans.mean() for scans in placings.split(placings.values)])
+    means = np.array([scans.mean() for scans in replicates.split(replicates.values)])
     span = float(line.span.reading.value - line.zero.reading.value)
     for index, name in enumerate(("zero", "span")):
-        if (apart := float(np.ptp(means[placings.standard == index]))) > _MOST_APART * span:
+        if (apart := float(np.ptp(means[replicates.standard == index]))) > _MOST_APART * span:
             found.criteria[:] = without_pass(found.criteria)
-            found.warnings.append(
-                f"The admissions of the {name} gas differ by {f'{apart:.3g} {unit}'.strip()}, which is "
-                f"{100 * apart / span:.1f} % of the span, so the calibration cannot pass. Look for a leak or a "
-                "change of flow, and calibrate again."
+            said = (
+                f"The replicates of the {name} gas differ by {f'{apart:.3g} {unit}'.strip()}, which is "
+                f"{100 * apart / span:.1f} % of the span, so the calibration cannot pass."
             )
+            cure = "Look for a leak or a change of flow, and calibrate again."
+            found.notices.append(caution("replicates-differ", said, cure, affects=EVERY_RESULT))
 
 
 def add_misreadings(found: Findings, line: Line, curve: Curve) -> None:
@@ -201,11 +202,13 @@ def add_misreadings(found: Findings, line: Line, curve: Curve) -> None:
     for name, point in (("zero", line.zero), ("span", line.span)):
         shown = units.convert(float(point.reading.value), curve.reading_unit, curve.unit)
         if not within(shown - point.standard.value, _LARGE_SHIFT * (curve.high - curve.low)):
-            found.warnings.append(
+            said = (
                 f"The {name} gas of {point.standard.value:g} {curve.unit} reads {shown:.4g} {curve.unit}, "
                 f"out by more than {100 * _LARGE_SHIFT:g} % of the span. The analyser's readings hold only "
-                "after conversion: check the gas and the line for leaks, then adjust it and calibrate again."
+                "after conversion."
             )
+            cure = "Check the gas and the line for leaks, then adjust it and calibrate again."
+            found.notices.append(caution("analyser-misreads", said, cure))
 
 
 def add_as_found(
@@ -215,7 +218,8 @@ def add_as_found(
         return
     record = context.previous.record
     if (before := _as_found(context.previous, line, curve)) is None:
-        found.warnings.append(f"{record} is in other units, so the shift since then cannot be shown.")
+        said = f"{record} is in other units, so the shift since then cannot be shown."
+        found.notices.append(caution("as-found-unknown", said))
         return
     tolerance, _ = chosen_tolerance(tolerance, context, curve.unit)
     shifts, found.tables["as_found"] = before
@@ -224,7 +228,9 @@ def add_as_found(
         allowed = tolerance.at(gas, curve.unit) if tolerance else None
         if not within(shift.value, allowed or _LARGE_SHIFT * (curve.high - curve.low)):
             beyond = "the tolerance" if allowed else f"{100 * _LARGE_SHIFT:g} % of the span"
-            found.warnings.append(
+            said = (
                 f"As found, the gas {gas:g} was read wrongly by {shift.value:+.3g} {curve.unit}, which is "
-                f"more than {beyond}. Check the gases, and the tests made since {record}."
+                f"more than {beyond}."
             )
+            cure = f"Check the gases, and the tests made since {record}."
+            found.notices.append(caution("as-found-out", said, cure))

@@ -7,10 +7,10 @@ from calibration.core import units
 from calibration.core.context import Context
 from calibration.core.errors import Refusal
 from calibration.methods.two_point.zero_span import Line
-from calibration.references.levels import Standard
+from calibration.references.levels import ReferenceValue
 
 FRACTION = "mol/mol"
-_SAY_THE_UNIT = "Give the gases' unit with --reference-unit, or type it after the value, like 20.95%."
+_SAY_THE_UNIT = "Give the gases' unit with ⟦reference_unit⟧, or type it after the value, like 20.95%."
 
 
 def measured_gas(header: str, context: Context) -> str:
@@ -19,15 +19,15 @@ def measured_gas(header: str, context: Context) -> str:
     if {subject, context.role} <= set(subjects.GASES) and subject != context.role:
         raise Refusal(
             f'This analyser measures {context.role.upper()}, but "{header}" holds {subject.upper()}. '
-            "Name its column with --column reading=HEADER.",
+            "Name its column with ⟦column reading=HEADER⟧.",
             field="column",
         )
     return subject
 
 
-def require_zero_and_span(gases: Sequence[Standard], unit: str) -> None:
+def require_zero_and_span(gases: Sequence[ReferenceValue], unit: str) -> None:
     if len(gases) != 2:
-        cure = "Give the span gas its own value." if len(gases) == 1 else "Give a third as --check-gas."
+        cure = "Give the span gas its own value." if len(gases) == 1 else "Give a third as ⟦check_gas⟧."
         raise Refusal(
             f"A zero and a span are two different gases, but these data have {len(gases)} "
             f"({', '.join(map(str, gases[:6]))}). {cure}"
@@ -36,7 +36,7 @@ def require_zero_and_span(gases: Sequence[Standard], unit: str) -> None:
         require_concentration(gas, unit)
 
 
-def require_concentration(gas: Standard, unit: str) -> None:
+def require_concentration(gas: ReferenceValue, unit: str) -> None:
     if units.dimension(unit) == "fraction" and not 0 <= units.convert(gas.value, unit, FRACTION) <= 1:
         cure = "Check its sign." if gas.value < 0 else f"Is it a percentage? {_SAY_THE_UNIT}"
         raise Refusal(f"No gas holds {gas.value:g} {unit}. {cure}")
@@ -62,7 +62,7 @@ def require_plausible(line: Line, unit: str, shown: str, subject: str) -> None:
     if units.dimension(shown) == "fraction" and not 0.5 <= line.slope.value * units.scale(unit, shown) <= 2:
         raise Refusal(
             f"The span gas of {gas} reads {span:.6g} {shown}. Was a percentage given as a fraction, or the "
-            f"reverse? {_SAY_THE_UNIT} If the readings are a raw signal, add --unit reading=V."
+            f"reverse? {_SAY_THE_UNIT} If the readings are a raw signal, add ⟦unit reading=V⟧."
         )
     if subject == "o2" and units.convert(line.span.standard.value, unit, FRACTION) < 0.01:
         raise Refusal(

@@ -9,8 +9,9 @@ import numpy as np
 from calibration.core.curve import Curve, Matrix, as_matrix
 from calibration.core.data import Data, Floats, name_rows
 from calibration.core.errors import Refusal
-from calibration.references.levels import Standard
-from calibration.references.replicates import Indices, Placings, mean_of_scans, uncertainties
+from calibration.core.notices import EVERY_RESULT, Notice, caution
+from calibration.references.levels import ReferenceValue
+from calibration.references.replicates import Indices, Replicates, mean_of_scans, uncertainties
 from calibration.uncertainty import Number, Uncertain, as_uncertain, covariance_matrix, mean_of, uncertain
 
 
@@ -18,7 +19,7 @@ from calibration.uncertainty import Number, Uncertain, as_uncertain, covariance_
 class Point:
     """A gas and the analyser's reading of it. `noise` is the standard deviation of single scans."""
 
-    standard: Standard
+    standard: ReferenceValue
     gas: Uncertain
     reading: Uncertain
     noise: float
@@ -26,33 +27,33 @@ class Point:
 
 @dataclass(frozen=True)
 class Scatter:
-    """How a reading gets its uncertainty: of the `mean` or of single scans, and the error of one placing."""
+    """How a reading gets its uncertainty: of the `mean` or of single scans, and the error of one replicate."""
 
     of_mean: bool
     repeatability: float
     unit: str
 
-    def reading(self, placings: Sequence[Floats], name: str, stated: float | None = None) -> Uncertain:
-        """The mean of the placings' means. Their scatter counts where it exceeds what was foreseen."""
+    def reading(self, replicates: Sequence[Floats], name: str, stated: float | None = None) -> Uncertain:
+        """The mean of the replicates' means. Their scatter counts where it exceeds what was foreseen."""
         label = f"{name} reading"
         if stated is None:
-            each = [self._of_scans(scans, label) for scans in placings]
+            each = [self._of_scans(scans, label) for scans in replicates]
             foreseen = as_uncertain(sum(each[1:], each[0]) / len(each))
         else:
             foreseen = uncertain(
-                np.mean([scans.mean() for scans in placings]), stated, name=label, unit=self.unit
+                np.mean([scans.mean() for scans in replicates]), stated, name=label, unit=self.unit
             )
         if self.repeatability:
-            u = self.repeatability / math.sqrt(len(placings))
+            u = self.repeatability / math.sqrt(len(replicates))
             foreseen += uncertain(0.0, u, name=f"{name} repeatability", unit=self.unit)
-        if len(placings) == 1:
+        if len(replicates) == 1:
             return foreseen
-        seen = mean_of([scans.mean() for scans in placings], name=label, unit=self.unit)
+        seen = mean_of([scans.mean() for scans in replicates], name=label, unit=self.unit)
         if self.repeatability and seen.u <= foreseen.u:
             return foreseen
-        # A few placings can agree by chance, so the floor under their scatter adds no degrees of freedom.
+        # A few replicates can agree by chance, so the floor under their scatter adds no degrees of freedom.
         u = max(seen.u, foreseen.u)
-        return uncertain(seen.value, u, name=label, dof=len(placings) - 1, distribution="t", unit=self.unit)
+        return uncertain(seen.value, u, name=label, dof=len(replicates) - 1, distribution="t", unit=self.unit)
 
     def _of_scans(self, scans: Floats, name: str) -> Uncertain:
         if scans.size == 1:
@@ -62,9 +63,9 @@ class Scatter:
         return uncertain(scans.mean(), scan_noise([scans]), name=name, dof=scans.size - 1, unit=self.unit)
 
 
-def scan_noise(placings: Sequence[Floats]) -> float:
-    squares = sum(float(np.var(scans - scans[0])) * scans.size for scans in placings)
-    return math.sqrt(squares / max(sum(scans.size - 1 for scans in placings), 1))
+def scan_noise(replicates: Sequence[Floats]) -> float:
+    squares = sum(float(np.var(scans - scans[0])) * scans.size for scans in replicates)
+    return math.sqrt(squares / max(sum(scans.size - 1 for scans in replicates), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,28 +130,29 @@ def cell_pressure(data: Data, rows: Indices) -> Floats:
     return pressure
 
 
-def at_zero_pressure(data: Data, placings: Placings, warnings: list[str]) -> tuple[Placings, float | None]:
+def at_zero_pressure(
+    data: Data, replicates: Replicates, notices: list[Notice]
+) -> tuple[Replicates, float | None]:
     """The scans as they would read at the zero gas's cell pressure, and that pressure, if it was logged."""
     if "cell_pressure" not in data:
-        return placings, None
-    pressure = cell_pressure(data, placings.rows)
-    at_zero = float(pressure[placings.standard[placings.placing] == 0].mean())
-    corrected = placings.values * at_zero / pressure
-    if scan_noise(placings.split(corrected)) > 1.5 * scan_noise(placings.split(placings.values)) > 0:
-        warnings.append(
-            f'Correcting by "{data.channel("cell_pressure").header}" makes the readings scatter more, not '
-            "less. If the analyser compensates for pressure itself, add --column cell_pressure=none."
-        )
-    return replace(placings, values=corrected), at_zero
+        return replicates, None
+    pressure = cell_pressure(data, replicates.rows)
+    at_zero = float(pressure[replicates.standard[replicates.replicate] == 0].mean())
+    corrected = replicates.values * at_zero / pressure
+    if scan_noise(replicates.split(corrected)) > 1.5 * scan_noise(replicates.split(replicates.values)) > 0:
+        said = f'Correcting by "{data.channel("cell_pressure").header}" makes the readings scatter more, not less.'
+        cure = "If the analyser compensates for pressure itself, add ⟦column cell_pressure=none⟧."
+        notices.append(caution("pressure-corrected-twice", said, cure, affects=EVERY_RESULT))
+    return replace(replicates, values=corrected), at_zero
 
 
-def line_through(data: Data, placings: Placings, scatter: Scatter, unit: str) -> Line:
-    scans, points = placings.split(placings.values), []
-    for index, (name, standard) in enumerate(zip(("zero", "span"), placings.standards, strict=True)):
-        own = [scans[at] for at in np.flatnonzero(placings.standard == index)]
+def line_through(data: Data, replicates: Replicates, scatter: Scatter, unit: str) -> Line:
+    scans, points = replicates.split(replicates.values), []
+    for index, (name, standard) in enumerate(zip(("zero", "span"), replicates.standards, strict=True)):
+        own = [scans[at] for at in np.flatnonzero(replicates.standard == index)]
         stated = None
         if "reading_u" in data:
-            rows = placings.rows[placings.standard[placings.placing] == index]
+            rows = replicates.rows[replicates.standard[replicates.replicate] == index]
             given = uncertainties(data, "reading_u", scatter.unit)[rows]
             stated = float(np.nanmax(given)) if np.isfinite(given).any() else None
         gas = uncertain(standard.value, standard.u or 0.0, name=f"{name} gas", unit=unit)

@@ -1,12 +1,13 @@
 """What `calibrate two-point` shows of its line: results, remarks and plots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from calibration.core import units
 from calibration.core.curve import Curve, per
 from calibration.core.data import Data
+from calibration.core.notices import EVERY_RESULT, Notice, caution
 from calibration.core.outcome import Result
 from calibration.core.plots import Plot, axis, series
 from calibration.methods.two_point.zero_span import Line, Scatter
@@ -29,31 +30,35 @@ def results(line: Line, curve: Curve, reading: float | None) -> dict[str, Result
     return found
 
 
-def warnings(line: Line, curve: Curve, subject: str, reading: float | None) -> list[str]:
-    found = []
+def cautions(line: Line, curve: Curve, subject: str, reading: float | None) -> Iterator[Notice]:
     if (
         subject == "o2"
         and units.convertible(curve.unit, "%")
         and units.convert(curve.high, curve.unit, "%") < 15
     ):
-        found.append(
-            f"The span gas of {curve.high:g} {curve.unit} is lean for an O2 analyser that will read air. If "
-            "these are another analyser's gases, name its column with --column reading=HEADER."
+        yield caution(
+            "span-gas-lean",
+            f"The span gas of {curve.high:g} {curve.unit} is lean for an O2 analyser that will read air.",
+            "If these are another analyser's gases, name its column with ⟦column reading=HEADER⟧.",
         )
     for name, point in (("zero", line.zero), ("span", line.span)):
         if point.standard.u is None:
-            found.append(
-                f"The {name} gas has no stated uncertainty, so the results include none for it. Write it as "
-                "VALUE+-u, add a reference_u column, or take it from the register."
+            yield caution(
+                "uncertainty-unstated",
+                f"The {name} gas has no stated uncertainty, so the results include none for it.",
+                "Write it as VALUE+-u, add a reference_u column, or take it from the register.",
+                affects=EVERY_RESULT,
             )
         if not point.reading.u:
-            found.append(
-                f"The {name} reading shows no scatter, so the results include none for it. If the signal is "
-                "clipped or coarsely rounded, give --repeatability."
+            yield caution(
+                "no-scatter",
+                f"The {name} reading shows no scatter, so the results include none for it.",
+                "If the signal is clipped or coarsely rounded, give ⟦repeatability⟧.",
+                affects=EVERY_RESULT,
             )
     if reading is not None and not curve.covers(curve.convert(reading)):
-        found.append(f"The reading {reading:g} lies outside the range from zero to span.")
-    return found
+        said = f"The reading {reading:g} lies outside the range from zero to span."
+        yield caution("outside-range", said, affects=("converted",))
 
 
 def notes(data: Data, curve: Curve, subject: str, scatter: Scatter, reading: float | None) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ def within(place: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        raise Refusal(f"{place}: {refusal}", field=refusal.field) from None
+        raise refusal.within(place) from None
 
 
 def table(found: object, example: str, keys: Sequence[str] | None = None) -> Entry:

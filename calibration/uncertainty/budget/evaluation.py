@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution, how, note
 from calibration.core.options import Kind, integer, option
 from calibration.core.outcome import Cell, Criterion, Heading, Outcome, Result, ResultTable
 from calibration.core.plots import Plot, Span, axis, series
@@ -41,8 +42,10 @@ def evaluate(budget: Budget, options: Options) -> Outcome:
         verdict="none",
         results=results,
         tables=tables | ({"steps": _steps_table(budget, steps)} if steps else {}),
-        warnings=tuple(_warnings(budget, y, simulated=bool(options.monte_carlo))),
-        notes=tuple(_notes(budget, y)),
+        notices=(
+            *_cautions(budget, y, simulated=bool(options.monte_carlo)),
+            *how(*_notes(budget, y)),
+        ),
         plots=(report.budget_plot(y),) if y.u else (),
     )
     return _with_simulation(outcome, budget, options.monte_carlo, options) if options.monte_carlo else outcome
@@ -74,20 +77,34 @@ def _notes(budget: Budget, y: Uncertain) -> list[str]:
     return notes + ([f"Source: {budget.source}"] if budget.source else [])
 
 
-def _warnings(budget: Budget, y: Uncertain, *, simulated: bool) -> list[str]:
+def _cautions(budget: Budget, y: Uncertain, *, simulated: bool) -> list[Notice]:
     used = budget.used
     unseen = [source.name for source, slope in y.shared.items() if source.u and not slope and not simulated]
     found = {
-        "The model does not use {}. Check the formula.": [
+        ("input-unused", "The model does not use {}.", "Check the formula."): [
             name for name in (*budget.inputs, *budget.steps) if name not in used
         ],
-        "No uncertainty is stated for {}. Add one, or write it as a bare number.": budget.unstated,
-        "The readings of {} are all the same. Add the instrument's resolution as a component.": [
-            source.name for source in y.shared if source.distribution == "t" and not source.u
-        ],
-        "First order sees no effect of {} at these values. Check U with --monte-carlo 1e6.": unseen,
+        (
+            "uncertainty-unstated",
+            "No uncertainty is stated for {}.",
+            "Add one, or write it as a bare number.",
+        ): budget.unstated,
+        (
+            "no-scatter",
+            "The readings of {} are all the same.",
+            "Add the instrument's resolution as a component.",
+        ): [source.name for source in y.shared if source.distribution == "t" and not source.u],
+        (
+            "first-order-blind",
+            "First order sees no effect of {} at these values.",
+            "Check U with ⟦monte_carlo 1e6⟧.",
+        ): unseen,
     }
-    return [text.format(", ".join(names)) for text, names in found.items() if names]
+    return [
+        caution(code, text.format(", ".join(names)), cure, affects=("y",))
+        for (code, text, cure), names in found.items()
+        if names
+    ]
 
 
 def _with_simulation(outcome: Outcome, budget: Budget, trials: int, options: Options) -> Outcome:
@@ -123,26 +140,38 @@ def _with_simulation(outcome: Outcome, budget: Budget, trials: int, options: Opt
     shaped = [s.name for s in sources if s.group and s.distribution not in ("normal", "t")]
     wide = [s.name for s in sources if s.u and s.dof <= 2 and (s.group or s.distribution in ("normal", "t"))]
     checks = {
-        "First order is not validated: y ± U differs from the Monte Carlo interval. Report that interval.": (
-            comparison.validated is False
-        ),
-        "These trials are too few to say whether first order is validated. Run more.": (
-            comparison.validated is None
-        ),
-        f"The model has no finite value in {simulation.undefined:,} trials, which were left out.": (
-            simulation.undefined
-        ),
-        f"Being correlated, {', '.join(shaped)} were drawn as normal, with the same u and r.": shaped,
-        f"With so few degrees of freedom for {', '.join(wide)}, the Monte Carlo mean and standard "
-        "uncertainty do not settle. The interval does.": wide,
+        caution(
+            "first-order-not-validated",
+            "First order is not validated: y ± U differs from the Monte Carlo interval.",
+            "Report that interval.",
+            affects=("y",),
+        ): (comparison.validated is False),
+        caution(
+            "few-trials", "These trials are too few to say whether first order is validated.", "Run more."
+        ): (comparison.validated is None),
+        caution(
+            "trials-undefined",
+            f"The model has no finite value in {simulation.undefined:,} trials, which were left out.",
+            affects=("mc_*",),
+        ): (simulation.undefined),
+        caution(
+            "drawn-as-normal",
+            f"Being correlated, {', '.join(shaped)} were drawn as normal, with the same u and r.",
+        ): shaped,
+        caution(
+            "few-degrees-of-freedom",
+            f"With so few degrees of freedom for {', '.join(wide)}, the Monte Carlo mean and standard "
+            "uncertainty do not settle. The interval does.",
+            affects=("mc_mean", "mc_u"),
+        ): wide,
+        note("how-computed", f"Monte Carlo: {trials:,} trials from seed {options.seed}."): True,
     }
     return replace(
         outcome,
         results=outcome.results | results,
         criteria=(criterion,),
         tables=outcome.tables | {"intervals": _intervals(y, (mean, u, low, high))},
-        warnings=(*outcome.warnings, *(text for text, applies in checks.items() if applies)),
-        notes=(*outcome.notes, f"Monte Carlo: {trials:,} trials from seed {options.seed}."),
+        notices=(*outcome.notices, *(notice for notice, applies in checks.items() if applies)),
         plots=outcome.plots + _histogram(simulation, y),
     )
 

@@ -31,7 +31,7 @@ def flow_profile(
     The method needs `--diameter 315mm`, and `--max-uncertainty 4%` for a verdict.
 
     Errors are relative standard deviations of velocity. `noise` is that of each of the `readings` at one
-    placing, correlated by `noise_memory` from one to the next; `placing_error` is common to them all. The
+    replicate, correlated by `noise_memory` from one to the next; `placing_error` is common to them all. The
     fan wanders slowly. Each radius is faster or slower by `asymmetry`, and has its own error in depth.
     """
     exponent = (math.sqrt(1 + 8 / k_t) - 3) / 2

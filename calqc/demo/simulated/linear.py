@@ -22,9 +22,9 @@ def linear(
 ) -> bytes:
     """A trace at 1 Hz in which each of `levels` is placed for `hold` seconds.
 
-    Each placing has an error of its own, and successive scans of the noise are correlated. Calibrate it with
+    Each replicate has an error of its own, and successive scans of the noise are correlated. Calibrate it with
     `--levels "0 50 100 200 500 0 200 50 500 100 0 500 100 50 200" --tolerance 0.5`, or with registered
-    references' IDs in the same order. For `--level`, placing i (from 0) is steady from i·hold + 5 to
+    references' IDs in the same order. For `--level`, replicate i (from 0) is steady from i·hold + 5 to
     (i + 1)·hold − 1.
     """
     x = np.asarray(levels, dtype=float)

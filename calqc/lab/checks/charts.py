@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution, note
 from calibration.core.outcome import Cell, Heading, Outcome, Result, ResultTable
 from calibration.core.plots import Plot, axis, series
 from calqc.charting import choose_span
@@ -42,7 +43,7 @@ def _choose(history: History, name: str | None, *, with_baseline: bool = False) 
     if chosen := [each for each in usable if each.casefold() == (name or "").casefold()]:
         return chosen[0]
     raise Refusal(
-        f"Choose a series of {history.instrument} with --series: {', '.join(usable)}.", field="series"
+        f"Choose a series of {history.instrument} with ⟦series⟧: {', '.join(usable)}.", field="series"
     )
 
 
@@ -74,7 +75,7 @@ def freeze_baseline(lab: Lab, key: str, name: str | None, span: str, reason: str
                 return name
             if not reason:
                 raise Refusal(
-                    f"The baseline of {name} is frozen at {old.span}. To replace it, give --reason.",
+                    f"The baseline of {name} is frozen at {old.span}. To replace it, give ⟦reason⟧.",
                     field="reason",
                 )
             summary += f". Replaces {old.span}. Reason: {required_text(reason)}"
@@ -134,7 +135,9 @@ def _trend_chart(lab: Lab, trend: Trend, frozen: BaselineRow | None) -> Outcome:
             few = (
                 f"Limits need at least {chart_rules.FEWEST} values that differ, so only the values are shown."
             )
-            return Outcome("chart", "none", {}, warnings=(few,), plots=(_values_plot(trend),))
+            return Outcome(
+                "chart", "none", {}, notices=(caution("baseline-small", few),), plots=(_values_plot(trend),)
+            )
     outcome = charts.chart(
         values,
         base,
@@ -149,13 +152,15 @@ def _trend_chart(lab: Lab, trend: Trend, frozen: BaselineRow | None) -> Outcome:
         unlike = (
             f"Values left out because their units do not convert to those of the newest: {trend.left_out}."
         )
-        outcome = replace(outcome, warnings=(unlike, *outcome.warnings))
+        outcome = outcome.with_notices((caution("values-left-out", unlike), *outcome.notices))
     if frozen:
-        return replace(outcome, notes=(f"The baseline is frozen at {frozen.span}.", *outcome.notes))
-    provisional = (
-        f"No baseline is frozen, so rows {span} set provisional limits. Choose and freeze a baseline."
+        return outcome.with_notices(
+            (note("how-computed", f"The baseline is frozen at {frozen.span}."), *outcome.notices)
+        )
+    said = f"No baseline is frozen, so rows {span} set provisional limits."
+    return outcome.with_notices(
+        (caution("baseline-provisional", said, "Choose and freeze a baseline."), *outcome.notices)
     )
-    return replace(outcome, warnings=(provisional, *outcome.warnings))
 
 
 def control_chart(lab: Lab, instrument: str, found: Sequence[Check]) -> Outcome:
@@ -185,9 +190,12 @@ def control_chart(lab: Lab, instrument: str, found: Sequence[Check]) -> Outcome:
         Heading("value", "Control value", unit, digits=3),
         Heading("limit", "Limit ±", unit, digits=3),
     )
-    results, warnings = _in_daily_use(lab, instrument, found)
+    results, notices = _in_daily_use(lab, instrument, found)
+    said = (
+        f"Checks shown: {len(found)}. The criteria and the verdict are those of the latest, {newest.number}."
+    )
     return replace(
-        latest,
+        latest.with_notices((*notices, note("how-computed", said))),
         method="chart",
         results=latest.results | results,
         tables={
@@ -198,17 +206,13 @@ def control_chart(lab: Lab, instrument: str, found: Sequence[Check]) -> Outcome:
                 "Outside the limits", headings, tuple(row for row in rows if not row["passed"])
             ),
         },
-        warnings=warnings,
-        notes=(
-            f"Checks shown: {len(found)}. The criteria and the verdict are those of the latest, {newest.number}.",
-        ),
         plots=(_control_plot(instrument, found, unit),),
     )
 
 
 def _in_daily_use(
     lab: Lab, instrument: str, found: Sequence[Check]
-) -> tuple[dict[str, Result], tuple[str, ...]]:
+) -> tuple[dict[str, Result], tuple[Notice, ...]]:
     """u_control, from the first attempts under the latest calibration that have no logged cause."""
     newest = found[-1]
     explained = {row.explains for row in queries.logbook(lab.store, instrument)}

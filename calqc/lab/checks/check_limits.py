@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from calibration.acceptance.decision import restated
-from calibration.core import typed, units
+from calibration.channels.on_record import size_in
+from calibration.core import typed
 from calibration.core.context import Reference
 from calibration.core.curve import Curve
+from calibration.core.notices import Notice
 from calqc.lab.fitness.history import History
 from calqc.lab.items import Instrument
 from calqc.lab.records import records
@@ -25,7 +27,8 @@ class CheckInputs:
     drift: float = 0.0
     unit: str = ""
     rules: tuple[control.Rule, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # the texts of `coded`, which release 1.0.0 did not have
+    coded: tuple[Notice, ...] = ()
     comment: str = ""
     source: str = ""
     source_name: str = ""
@@ -64,16 +67,5 @@ def inputs_for(history: History, instrument: Instrument, calibration: Record) ->
         return inputs
     results = records.get(history.lab, force.current.number).outcome.results
 
-    def on_record(name: str) -> float:
-        result = results.get(name)
-        if result and units.convertible(result.unit, curve.unit):
-            return result.value * units.scale(result.unit, curve.unit)
-        if result and units.convertible(result.unit, curve.reading_unit):
-            return (
-                result.value
-                * units.scale(result.unit, curve.reading_unit)
-                / abs(curve.slope_at(curve.centre))
-            )
-        return 0.0
-
-    return replace(inputs, noise=on_record("noise"), drift=on_record("drift"))
+    noise, drift = (size_in(results.get(name), curve.unit, curve) or 0.0 for name in ("noise", "drift"))
+    return replace(inputs, noise=noise, drift=drift)

@@ -8,6 +8,7 @@ import numpy as np
 from calibration.core import options, typed
 from calibration.core.data import Role
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice
 from calibration.core.options import Kind, OptionTexts, repeated
 from calqc.readers.read_options import ReadOptions
 from calqc.readers.source import Source
@@ -29,7 +30,7 @@ def split(text: str) -> Reading:
 class CheckOptions:
     level: tuple[Reading, ...] = repeated(
         Kind("REFERENCE=START:END", split),
-        "With --file: the mean of a trace between two times (s) is a reading.",
+        "With ⟦file⟧: the mean of a trace between two times (s) is a reading.",
     )
 
 
@@ -45,18 +46,17 @@ def filled(texts: OptionTexts) -> dict[str, str | list[str] | None]:
     return options.filled(CheckOptions, texts) | options.filled(ReadOptions, texts)
 
 
-def from_file(source: Source, texts: OptionTexts) -> tuple[Sequence[Reading], tuple[str, ...]]:
-    """A table with one row for each reference, or a trace with levels. Also returns warnings."""
+def from_file(source: Source, texts: OptionTexts) -> tuple[Sequence[Reading], tuple[Notice, ...]]:
+    """A table with one row for each reference, or a trace with levels."""
     from calqc.readers.binding import bind
     from calqc.readers.reading import read_table
 
     levels, reading = options.parse(CheckOptions, texts).level, options.parse(ReadOptions, texts)
-    data, warnings = bind(read_table(source, reading), _TRACE if levels else _TABLE, reading)
-    data, missing = data.complete("time", "reference", "reading")
-    left_out = tuple(notice.message for notice in missing)
+    data, notices = bind(read_table(source, reading), _TRACE if levels else _TABLE, reading)
+    data, left_out = data.complete("time", "reference", "reading")
     if left_out and not levels and not reading.skip_missing:
         raise Refusal(
-            f"{source.name}: a check needs every row. {left_out[0]} Fill it in, or add --skip-missing."
+            f"{source.name}: a check needs every row. {left_out[0].message} Fill it in, or add ⟦skip_missing⟧."
         )
     unit = data.channel("reading").unit
     if levels:
@@ -74,4 +74,4 @@ def from_file(source: Source, texts: OptionTexts) -> tuple[Sequence[Reading], tu
             (labels[int(code)], float(value))
             for code, value in zip(data["reference"], data["reading"], strict=True)
         ]
-    return [(reference, f"{value!r} {unit}".strip()) for reference, value in values], warnings + left_out
+    return [(reference, f"{value!r} {unit}".strip()) for reference, value in values], notices + left_out

@@ -20,7 +20,7 @@ def reading(reference: str, text: str, unit: str) -> float:
         # A calibration whose file named no unit cannot tell a right unit from a wrong one.
         return units.convert(value, typed_unit, unit) if typed_unit and unit else value
     except Refusal as refusal:
-        raise Refusal(f"The reading of {reference}: {refusal}", field=reference) from None
+        raise refusal.within(f"The reading of {reference}", field=reference) from None
 
 
 def resolve(lab: Lab, name: str, day: date, unit: str, usual: Sequence[str]) -> tuple[Reference, int | None]:

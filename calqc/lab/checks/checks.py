@@ -8,6 +8,7 @@ from functools import cached_property
 from calibration.core import codec
 from calibration.core.context import Reference
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, caution, uncoded, warnings_of
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome
 from calqc.lab.checks import check_readings, check_references
@@ -68,7 +69,7 @@ def is_number(text: str) -> bool:
 def get(lab: Lab, number: str) -> Check:
     row = queries.check(lab.store, int(number.strip()[4:])) if is_number(number) else None
     if row is None:
-        raise Refusal(f'There is no check "{number}". `calqc instrument show ID` lists the latest.')
+        raise Refusal(f'There is no check "{number}".⟦ `calqc instrument show ID` lists the latest.|⟧')
     require_intact(lab.store, row, f"The check {number}")
     return with_values(lab, [row])[0]
 
@@ -101,7 +102,7 @@ def outcome(lab: Lab, check: Check) -> Outcome:
     found = control.outcome(curve, check.judged)
     later = [each.text for each in doubts.of_check(lab, check.row)]
     later += doubts.of_calibrations(lab, [check.row.calibration], check.row.performed)
-    return replace(found, warnings=(*later, *inputs.warnings, *found.warnings))
+    return found.with_notices((*uncoded(later), *(inputs.coded or uncoded(inputs.warnings)), *found.notices))
 
 
 def calibration_for(history: History, instrument: Instrument) -> Record:
@@ -113,7 +114,7 @@ def calibration_for(history: History, instrument: Instrument) -> Record:
         cure = (
             f"Have {waiting[0]} approved."
             if waiting
-            else f"See `calqc status {instrument.id}`, and calibrate it."
+            else f"See ⟦`calqc status {instrument.id}`|its page⟧, and calibrate it."
         )
         raise Refusal(
             f"No calibration of {instrument.id} that converts readings is in force at that time. {cure}"
@@ -121,8 +122,8 @@ def calibration_for(history: History, instrument: Instrument) -> Record:
     calibration = history.converting[1]
     if calibration.outcome.curve is None and not instrument.tolerance:
         raise Refusal(
-            f"{instrument.id} was calibrated elsewhere, so only its tolerance can judge a check. Give it one: "
-            f"calqc instrument edit {instrument.id} --tolerance 0.5 --reason TEXT"
+            f"{instrument.id} was calibrated elsewhere, so only its tolerance can judge a check. Give it one"
+            f"⟦: calqc instrument edit {instrument.id} --tolerance 0.5 --reason TEXT| with Edit on its page.⟧"
         )
     return calibration
 
@@ -147,11 +148,11 @@ def record(
     file: Source | None = None,
     options: OptionTexts | None = None,
 ) -> Check:
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     if file:
         if readings:
             raise Refusal("Readings were typed and a file was given. Use one or the other.", field="file")
-        readings, warnings = check_readings.from_file(file, options or {})
+        readings, notices = check_readings.from_file(file, options or {})
     if not 0 < len(readings) <= _MOST_REFERENCES:
         like = " ".join(
             f"{name}=..." for name in INSTRUMENTS.get(lab.store, key).check_reference or ["REFERENCE"]
@@ -168,14 +169,16 @@ def record(
         usual = [*instrument.check_reference, *(link.target for link in calibration.linked("reference"))]
         day = lab.calendar().day(dated.time)
         used = [check_references.resolve(lab, name, day, curve.unit, usual) for name, _ in readings]
-        warnings += _cautions(instrument, used)
+        notices += _cautions(instrument, used)
         inputs = inputs_for(then, instrument, calibration)
         numbers = [check_references.reading(name, text, curve.reading_unit) for name, text in readings]
         values = judge(
             calibration, inputs, [(pair[0], number) for pair, number in zip(used, numbers, strict=True)]
         )
         rules = tuple(value.rule for value in values)
-        inputs = replace(inputs, rules=rules, warnings=warnings, comment=comment.strip())
+        inputs = replace(
+            inputs, rules=rules, warnings=warnings_of(notices), coded=notices, comment=comment.strip()
+        )
         if file:
             stated = check_readings.filled(options or {})
             inputs = replace(inputs, source=hashing.digest(file.data), source_name=file.name, options=stated)
@@ -183,7 +186,7 @@ def record(
         return _store(lab, row, used, values, file)
 
 
-def _cautions(instrument: Instrument, used: Sequence[tuple[Reference, int | None]]) -> tuple[str, ...]:
+def _cautions(instrument: Instrument, used: Sequence[tuple[Reference, int | None]]) -> tuple[Notice, ...]:
     names = [reference.id for reference, _ in used]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise Refusal(
@@ -193,9 +196,11 @@ def _cautions(instrument: Instrument, used: Sequence[tuple[Reference, int | None
         )
     cautions = []
     if loose := [reference.id for reference, version in used if version is None]:
-        cautions.append(f"Not registered, so not traceable: the references {', '.join(loose)}.")
+        said = f"Not registered, so not traceable: the references {', '.join(loose)}."
+        cautions.append(caution("reference-unregistered", said))
     if lacking := [key for key in instrument.check_reference if key not in names]:
-        cautions.append(f"It leaves out {', '.join(lacking)}, so it does not count as the check that is due.")
+        said = f"It leaves out {', '.join(lacking)}, so it does not count as the check that is due."
+        cautions.append(caution("check-incomplete", said))
     return tuple(cautions)
 
 

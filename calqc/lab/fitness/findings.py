@@ -153,7 +153,7 @@ def apparatus_findings(
     if apparatus.retired:
         return (Finding("unfit", "It is retired.", "Do not use it.", "register"),)
     if not members:
-        cure = f"Add them with --apparatus {apparatus.id} --role ROLE."
+        cure = f"Add them, each with its role on {apparatus.id}."
         return (Finding("unfit", "It has no instruments on record.", cure, "register"),)
     # Retiring a broken analyser must not make the calorimeter fit.
     empty = set() if apparatus.kind == "other" else _VITAL_ROLES - {item.role for item in members}

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.method import Method
-from calibration.core.options import FILE_CONTENT
 from calqc.analysis import Prepared, all_options, choose_limits
 from calqc.lab.fitness import trends
 from calqc.lab.fitness.findings import apparatus_findings
 from calqc.lab.fitness.history import History, View, check_number
-from calqc.lab.items import Apparatus, Instrument, Standard
+from calqc.lab.items import Apparatus, Instrument, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
 from calqc.lab.records.records import Record
@@ -36,17 +35,14 @@ class Circumstances:
 
 def named_references(
     lab: Lab, prepared: Prepared, using: Iterable[str], performed: str, amending: Record | None
-) -> list[Standard]:
-    """Those given with --using, and those whose ID stands in an option or in a column of labels."""
+) -> list[RegisteredReference]:
+    """Those given as used, and those whose ID stands in an option or a column that names references."""
     words: list[str] = []
     for option in all_options(prepared.method):
-        if option.name not in ("column", "unit", "sheet") and option.kind is not FILE_CONTENT:
-            texts = prepared.options[option.name] or ()
-            for text in [texts] if isinstance(texts, str) else texts:
-                words += [] if option.kind.choices else re.split(r"[\s=;]+", text)
-    words += [
-        label for group in prepared.data.channels.values() for channel in group for label in channel.labels
-    ]
+        texts = prepared.options[option.name] if option.names_references else None
+        for text in [texts] if isinstance(texts, str) else texts or ():
+            words += re.split(r"[\s=;]+", text)
+    words += [label for channel in prepared.data.channels.get("reference", ()) for label in channel.labels]
     registered = {item.id.casefold() for item in REFERENCES.all(lab.store)}
     day = lab.calendar().day(performed)
     named = [*using, *(word for word in words if word.casefold() in registered)]
@@ -60,7 +56,7 @@ def gather(
     item: Instrument | Apparatus,
     method: Method,
     performed: str,
-    standards: Sequence[Standard],
+    standards: Sequence[RegisteredReference],
     criteria: str | None,
     amending: Record | None = None,
 ) -> Circumstances:

@@ -23,9 +23,9 @@ def _decide(lab: Lab, number: str, summary: str, *actions: tuple[str, str | None
 def _require_second_person(lab: Lab, what: str, people: Iterable[str]) -> None:
     if lab.actor.user.casefold() in map(str.casefold, people) and not lab.settings.self_approval:
         raise Refusal(
-            f"{lab.actor.user} did {what}, and the approver must be another person: "
-            "calqc --user NAME ... A laboratory of one can allow it with "
-            "`calqc settings edit --self-approval --reason TEXT`."
+            f"{lab.actor.user} did {what}, and the approver must be another person"
+            "⟦: calqc --user NAME ...|.⟧ A laboratory of one can allow it "
+            "⟦with `calqc settings edit --self-approval --reason TEXT`|under Settings⟧."
         )
 
 

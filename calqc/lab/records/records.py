@@ -185,7 +185,7 @@ def get(lab: Lab, number: str) -> Record:
     number = full_number(lab, number)
     row = queries.record(lab.store, number)
     if row is None:
-        raise Refusal(f'There is no record "{number}". `calqc show` lists the latest.', field="record")
+        raise Refusal(f'There is no record "{number}".⟦ `calqc show` lists the latest.|⟧', field="record")
     what = f"The record {number}"
     decisions = queries.decisions(lab.store, [number])
     for stored in (row, *decisions):

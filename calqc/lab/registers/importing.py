@@ -48,11 +48,11 @@ HISTORY_ROLES = (
 def _read(source: Source, roles: Sequence[Role], texts: OptionTexts) -> tuple[Data, list[str]]:
     reading = options.parse(ReadOptions, texts)
     table = read_table(source, reading)
-    data, warnings = bind(table, roles, reading)
+    data, notices = bind(table, roles, reading)
     used = {channel.header for group in data.channels.values() for channel in group}
     ignored = [f'"{column.header}"' for column in table.columns if column.header not in used]
     return data, [
-        *warnings,
+        *(notice.text for notice in notices),
         *([f"These columns were not imported: {', '.join(ignored)}."] if ignored else []),
     ]
 
@@ -87,7 +87,7 @@ def instruments(lab: Lab, source: Source, texts: OptionTexts) -> tuple[list[Inst
                 if (apparatus := cells.get("apparatus")) and not APPARATUS.find(lab.store, apparatus):
                     equipment.add_apparatus(lab, apparatus, {"kind": "other"})
                     warnings.append(
-                        f"The apparatus {apparatus} was added. Set its kind with `calqc apparatus edit`."
+                        f"The apparatus {apparatus} was added. Set its kind ⟦with `calqc apparatus edit`|on its page⟧."
                     )
                 added.append(equipment.add_instrument(lab, cells.get("id", ""), fields))
             except Refusal as refusal:

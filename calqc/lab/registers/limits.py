@@ -58,7 +58,7 @@ def _parse(texts: Sequence[str], source: str) -> tuple[Limit, ...]:
         else:
             limits[name] = replace(limit, maximum=value, strict=found[2] == "<")
     if not limits:
-        raise Refusal('Give at least one limit, like --limit "drift<=50ppm".', field="limit")
+        raise Refusal('Give at least one limit, like ⟦limit "drift<=50ppm"⟧.', field="limit")
     return tuple(limits.values())
 
 
@@ -81,7 +81,7 @@ def add(lab: Lab, name: str, texts: Sequence[str], source: str | None, reason: s
         if old := known(lab).get(name):
             if not reason:
                 raise Refusal(
-                    f"There are already limits {name}. To replace them, give --reason.", field="reason"
+                    f"There are already limits {name}. To replace them, give ⟦reason⟧.", field="reason"
                 )
             limits = replace(limits, default_for=old.default_for)
             summary += f". Replaces {_describe(old.limits)}. Reason: {required_text(reason)}"

@@ -8,7 +8,7 @@ from calibration.core import typed
 from calibration.core.context import Reference
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
-from calqc.lab.items import Standard
+from calqc.lab.items import RegisteredReference
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.versioned import REFERENCES, as_text, differences, new_id
 from calqc.readers.source import Source
@@ -19,19 +19,19 @@ NOTICE_DAYS = 30  # how long before it expires a reference asks for attention
 
 
 def _store(
-    lab: Lab, action: str, item: Standard, summary: str, file: Source | None, reason: str = ""
+    lab: Lab, action: str, item: RegisteredReference, summary: str, file: Source | None, reason: str = ""
 ) -> None:
     if item.valid_from and item.expires and item.expires < item.valid_from:
         raise Refusal(
             f"The certificate would expire on {item.expires}, before it starts on {item.valid_from}. "
-            "Check --valid-from and --expires.",
+            "Check ⟦valid_from⟧ and ⟦expires⟧.",
             field="expires",
         )
     rows = [REFERENCES.to_row(item, reason or None)]
     lab.write(f"reference.{action}", item.id, summary, rows, [file.data] if file else [])
 
 
-def _with_file(item: Standard, file: Source | None) -> Standard:
+def _with_file(item: RegisteredReference, file: Source | None) -> RegisteredReference:
     if file is None:
         return item
     if not file.data:
@@ -39,12 +39,12 @@ def _with_file(item: Standard, file: Source | None) -> Standard:
     return replace(item, file=hashing.digest(file.data), file_name=file.name)
 
 
-def describe(item: Standard) -> str:
+def describe(item: RegisteredReference) -> str:
     amount = f"{as_text(item.value)} ± {as_text(item.expanded)} {item.unit}".strip()
     return f"{amount} (k = {as_text(item.k)}), certificate {item.certificate}, expires {item.expires}"
 
 
-def add(lab: Lab, key: str, texts: OptionTexts, file: Source | None = None) -> Standard:
+def add(lab: Lab, key: str, texts: OptionTexts, file: Source | None = None) -> RegisteredReference:
     try:
         typed.number(key.partition("+-")[0])
     except Refusal:
@@ -66,14 +66,14 @@ def edit(
     reason: str | None,
     file: Source | None = None,
     issue: int | None = None,
-) -> Standard:
+) -> RegisteredReference:
     """Correct what was entered from a certificate: the latest, or that of an earlier `issue`."""
     with lab.transaction("register"):
         latest = REFERENCES.get(lab.store, key)
         issues = _issues(lab, latest)
         if issue is not None and not 1 <= issue <= len(issues):
             raise Refusal(
-                f"{latest.id} has the issues 1 to {len(issues)}. See `calqc reference show {latest.id}`."
+                f"{latest.id} has the issues 1 to {len(issues)}. See ⟦`calqc reference show {latest.id}`|its page⟧."
             )
         old = replace(issues[(issue or latest.issue) - 1], version=latest.version)
         new = _with_file(REFERENCES.changed(old, texts), file)
@@ -90,7 +90,7 @@ def edit(
 
 def renew(
     lab: Lab, key: str, texts: OptionTexts, file: Source | None = None, reason: str | None = None
-) -> Standard:
+) -> RegisteredReference:
     """A new certificate. Work done before it starts stays with the old one."""
     with lab.transaction("register"):
         old = REFERENCES.get(lab.store, key)
@@ -110,7 +110,7 @@ def renew(
     return new
 
 
-def issue_on(lab: Lab, key: str, day: date, known: int = queries.ALL) -> Standard:
+def issue_on(lab: Lab, key: str, day: date, known: int = queries.ALL) -> RegisteredReference:
     """The certificate that governs a day, as last corrected. It may not be valid then."""
     latest = REFERENCES.find(lab.store, key, known) or REFERENCES.get(lab.store, key, field="using")
     if latest.valid_from is None or latest.valid_from <= day:
@@ -123,17 +123,19 @@ def issue_on(lab: Lab, key: str, day: date, known: int = queries.ALL) -> Standar
     return replace(governing, withdrawn=min(withdrawals, default=None))
 
 
-def _issues(lab: Lab, latest: Standard) -> list[Standard]:
+def _issues(lab: Lab, latest: RegisteredReference) -> list[RegisteredReference]:
     """Each certificate as last corrected, oldest first."""
     history = [version.item for version in REFERENCES.history(lab.store, latest.id)]
     return list({item.issue: item for item in history if item.version <= latest.version}.values())
 
 
-def as_used(lab: Lab, link: LinkRow) -> Standard:
+def as_used(lab: Lab, link: LinkRow) -> RegisteredReference:
     return REFERENCES.version(lab.store, link.target, link.version or 1)
 
 
-def as_corrected(lab: Lab, used: Standard, day: date, known: int = queries.ALL) -> Standard:
+def as_corrected(
+    lab: Lab, used: RegisteredReference, day: date, known: int = queries.ALL
+) -> RegisteredReference:
     """The certificate that governs work already on record. A renewal from its own day came after it."""
     governing = issue_on(lab, used.id, day, known)
     if governing.issue > used.issue and governing.valid_from == day:
@@ -141,7 +143,7 @@ def as_corrected(lab: Lab, used: Standard, day: date, known: int = queries.ALL) 
     return governing
 
 
-def fault_on(item: Standard, day: date) -> str:
+def fault_on(item: RegisteredReference, day: date) -> str:
     """Why a reference may not be used on a day, or "" if it may."""
     if item.withdrawn and item.withdrawn <= day:
         return f"was withdrawn on {item.withdrawn}"
@@ -155,26 +157,29 @@ def fault_today(lab: Lab, key: str) -> str:
     return fault_on(issue_on(lab, key, today), today)
 
 
-def valid_on(lab: Lab, key: str, day: date, earlier: Iterable[Standard] = ()) -> Standard:
+def valid_on(
+    lab: Lab, key: str, day: date, earlier: Iterable[RegisteredReference] = ()
+) -> RegisteredReference:
     """`earlier` are those that a record used before it was amended."""
     item = issue_on(lab, key, day)
     item = next((as_corrected(lab, used, day) for used in earlier if used.id == item.id), item)
     if fault := fault_on(item, day):
         raise Refusal(
             f"The reference {item.id} {fault}, so it cannot be used on {day}. Use another, or enter its new "
-            f"certificate with `calqc reference renew {item.id}`.",
+            f"certificate ⟦with `calqc reference renew {item.id}`|under References⟧.",
             field="using",
         )
     return item
 
 
-def for_method(item: Standard) -> Reference:
+def for_method(item: RegisteredReference) -> Reference:
     return Reference(item.id, item.value, item.expanded / item.k, item.unit)
 
 
-def certificate_file(lab: Lab, item: Standard) -> Source:
+def certificate_file(lab: Lab, item: RegisteredReference) -> Source:
     if not item.file:
         raise Refusal(
-            f"No certificate is stored for {item.id}. Attach it: calqc reference edit {item.id} --file PDF"
+            f"No certificate is stored for {item.id}. "
+            f"Attach it⟦: calqc reference edit {item.id} --file PDF| with Edit.⟧"
         )
     return Source(item.file_name, lab.store.file(item.file))

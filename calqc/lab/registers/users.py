@@ -41,7 +41,8 @@ def add(lab: Lab, name: str, texts: OptionTexts, password: str | None = None) ->
     with lab.transaction("administer"):
         if taken := USERS.find(lab.store, name):
             raise Refusal(
-                f"There is already a user {taken.id}. Change it with `calqc user edit`.", field="id"
+                f"There is already a user {taken.id}. Change it ⟦with `calqc user edit`|under Users⟧.",
+                field="id",
             )
         lab.write("user.add", name, f"Added as {' and '.join(user.role)}", [USERS.to_row(user), *secret])
     return user

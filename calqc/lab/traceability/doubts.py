@@ -8,7 +8,7 @@ from calqc.lab.laboratory import Lab
 from calqc.lab.registers import references
 from calqc.lab.versioned import REFERENCES
 from db import queries
-from db.rows import CheckRow, DecisionRow, LinkRow, StandardRow
+from db.rows import CheckRow, DecisionRow, LinkRow, ReferenceRow
 
 
 class Doubt(NamedTuple):
@@ -42,7 +42,7 @@ def _of_references(
     lab: Lab, used: Iterable[tuple[str, int | None, int]], performed: str, known: int
 ) -> Iterator[Doubt]:
     for key, version, entry in used:
-        latest = queries.latest(lab.store, StandardRow, key, known)
+        latest = queries.latest(lab.store, ReferenceRow, key, known)
         if latest is None or latest.entry < entry:
             continue
         day, then = lab.calendar().day(performed), REFERENCES.version(lab.store, key, version or 1)

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from calqc.lab import times
 from calqc.lab.fitness.history import VOIDING, History, check_number
-from calqc.lab.items import Apparatus, Standard
+from calqc.lab.items import Apparatus, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
 from calqc.lab.versioned import INSTRUMENTS, identify
@@ -65,7 +65,7 @@ def impact(lab: Lab, key: str, since: str | None = None) -> Impact:
         if records.exists(lab, key):
             kind, key = "record", key.strip().upper()
             numbers = _versions_of(lab, key)
-        elif isinstance(item := identify(store, key) or INSTRUMENTS.get(store, key), Standard):
+        elif isinstance(item := identify(store, key) or INSTRUMENTS.get(store, key), RegisteredReference):
             kind, key = "reference", item.id
             found = queries.checks_using(store, key)
         elif isinstance(item, Apparatus):

@@ -20,4 +20,4 @@ def find(head: Sequence[Row], companion: Sequence[Row] = ()) -> Layout:
     layout = known or find_layout(head)
     if layout is None:
         raise Refusal("it is empty, or holds only comments. Check that the export finished.")
-    return replace(layout, warnings=layout.warnings + ftt.disarranged(layout.names))
+    return replace(layout, notices=layout.notices + ftt.disarranged(layout.names))

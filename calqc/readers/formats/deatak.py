@@ -7,6 +7,7 @@ from functools import partial
 
 from calibration.core import typed
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution
 from calqc.readers.cells import Kind, Row, as_text, kind
 from calqc.readers.facts import SHIFTED, read_facts
 from calqc.readers.layout import Layout, texts
@@ -24,9 +25,10 @@ _FACTS = {
 }
 # The scalar data list the analysers' delays, but the scans have been shifted by them already.
 _ALWAYS: Facts = {"kind": "cone", "test_start": 0.0, **SHIFTED}
-_NO_SCALARS = (
-    "The scalar data of this Deatak test were not found, so its C factor and area are not known. "
-    'Keep the "Scalar" file beside the "Scan" file.'
+_NO_SCALARS = caution(
+    "header-not-read",
+    "The scalar data of this Deatak test were not found, so its C factor and area are not known.",
+    'Keep the "Scalar" file beside the "Scan" file.',
 )
 
 
@@ -62,7 +64,7 @@ def layout(head: Sequence[Row], scalars: Sequence[Row]) -> Layout | None:
         rows["names"].line,
         facts={"format": "Deatak"} | _ALWAYS | read_facts(notes, _FACTS),
         notes=notes,
-        warnings=() if paired else (_NO_SCALARS,),
+        notices=() if paired else (_NO_SCALARS,),
         finish=partial(_with_baselines, baselines),
     )
 

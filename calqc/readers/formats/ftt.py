@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from calibration.core.notices import Notice, caution
 from calqc.readers import headers
 from calqc.readers.cells import Kind, Row, as_text, kind
 from calqc.readers.facts import read_facts
@@ -64,15 +65,15 @@ def _told_apart(names: Sequence[str]) -> list[str]:
     return [f"{name} calculated" if name and name in names[:at] else name for at, name in enumerate(names)]
 
 
-def disarranged(names: Sequence[str]) -> tuple[str, ...]:
-    """A warning for a file that has this format's column of keys, but not its layout."""
+def disarranged(names: Sequence[str]) -> tuple[Notice, ...]:
+    """For a file that has this format's column of keys, but not its layout."""
     if not any(name.strip().lower() == "general information" for name in names):
         return ()
-    return (
+    said = (
         "This looks like an FTT file whose columns were moved or removed, so its header was not read: the "
-        "C factor, area, delays, ambient conditions and whether CO2 was scrubbed. Use the file as ConeCalc "
-        "wrote it, or give those as options.",
+        "C factor, area, delays, ambient conditions and whether CO2 was scrubbed."
     )
+    return (caution("header-not-read", said, "Use the file as ConeCalc wrote it, or give those as options."),)
 
 
 def _end(notes: Notes) -> Facts:

@@ -11,6 +11,7 @@ import numpy as np
 from calibration.core import typed
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution
 from calqc.readers.cells import Row, as_text
 from calqc.readers.layout import Layout, texts
 from calqc.readers.table import Column, Facts, Table
@@ -126,8 +127,8 @@ def _with_time(first: list[Row], table: Table, later: list[Row]) -> Table:
         return replace(table, columns=(replace(axes[0], header="Time", name="Time", unit="s"), *channels))
     time = _implied_time(segments, names, table)
     if time is None:
-        warning = "The file has no time column, and its channels do not share one interval."
-        return replace(table, columns=channels, warnings=(*table.warnings, warning))
+        said = "The file has no time column, and its channels do not share one interval."
+        return replace(table, columns=channels, notices=(*table.notices, caution("no-time-axis", said)))
     return replace(table, columns=(Column("Time", "Time", "s", (time,)), *channels))
 
 

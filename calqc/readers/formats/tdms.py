@@ -8,6 +8,7 @@ import numpy as np
 
 from calibration.core import units
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution
 from calqc.readers import headers
 from calqc.readers.cells import Cell
 from calqc.readers.limits import check_shape
@@ -45,7 +46,7 @@ def _table(source: Source, file: Any, wanted: str | None) -> Table:
     if sum(map(len, channels)) > len(source.data):
         raise ValueError("more values than bytes")
     columns = [_column(channel, length) for channel in channels]
-    warnings = []
+    notices = []
     timed = [channel.properties for channel in channels if channel.properties.get("wf_increment")]
     axes = set(map(_axis, timed))
     if len(axes) > 1 or _start_apart(timed):
@@ -56,11 +57,12 @@ def _table(source: Source, file: Any, wanted: str | None) -> Table:
         start, step, unit = axes.pop()
         columns.insert(0, Column("Time", "Time", unit, (start + step * np.arange(length),)))
     if file.file_status.incomplete_final_segment:
-        warnings.append("The file ends in the middle of a segment, so its last readings are lost.")
+        said = "The file ends in the middle of a segment, so its last readings are lost."
+        notices.append(caution("file-cut-short", said))
     notes = tuple((str(key), str(value)) for key, value in {**file.properties, **group.properties}.items())
     found = {"format": _FORMAT, "sheet": group.name}
     rows = np.arange(1, length + 1)
-    return Table(source.name, tuple(columns), rows, {"format": _FORMAT}, notes, found, tuple(warnings))
+    return Table(source.name, tuple(columns), rows, {"format": _FORMAT}, notes, found, tuple(notices))
 
 
 def _axis(about: dict[str, Any]) -> tuple[float, float, str]:

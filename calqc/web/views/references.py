@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from calibration.core.options import Option, declared
 from calqc.lab import logbook
-from calqc.lab.items import Standard
+from calqc.lab.items import RegisteredReference
 from calqc.lab.registers import references
 from calqc.lab.traceability import impact
 from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text, as_texts
@@ -21,11 +21,11 @@ from reports.spreadsheet import table_csv
 routes = Blueprint("references", __name__)
 
 _FILE = Field("file", "Certificate file", "The certificate itself, usually a PDF.", "file")
-_OF_A_CERTIFICATE = [option for option in declared(Standard) if option.name != "withdrawn"]
+_OF_A_CERTIFICATE = [option for option in declared(RegisteredReference) if option.name != "withdrawn"]
 
 
 def reference_choices() -> Choices:
-    def about(item: Standard) -> str:
+    def about(item: RegisteredReference) -> str:
         fault = references.fault_today(lab(), item.id)
         return f"{item.id}: {as_text(item.value)} {item.unit}".strip() + (f" ({fault})" if fault else "")
 
@@ -100,7 +100,7 @@ def add() -> ResponseReturnValue:
 @routes.route("/references/<key>/edit", methods=["GET", "POST"])
 @needs("register")
 def edit(key: str) -> ResponseReturnValue:
-    item, options = registered(REFERENCES, key), declared(Standard)
+    item, options = registered(REFERENCES, key), declared(RegisteredReference)
     form, back = EditForm([*_fields(options), _FILE, REASON], item), url_for(".show", key=item.id)
 
     def save() -> ResponseReturnValue:

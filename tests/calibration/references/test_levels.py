@@ -1,4 +1,4 @@
-"""--level and --levels, on simulated traces whose placings are known."""
+"""--level and --levels, on simulated traces whose replicates are known."""
 
 import numpy as np
 import pytest
