@@ -9,6 +9,11 @@ CODES = {
         "is counted in U.",
         "If the instrument has not been adjusted since, apply the calibration.",
     ),
+    "noise-record-converted": Entry("Noise and drift were measured in volts, and converted.", "Nothing."),
+    "noisier-than-recorded": Entry(
+        "A signal is over twice as noisy as in its noise and drift test. U holds the larger noise.",
+        "Repeat the noise and drift test.",
+    ),
     "noise-record-not-used": Entry(
         "The noise and drift in force are in a unit that no calibration converts, so defaults were used.",
         "Calibrate those readings, or repeat the noise and drift test.",

@@ -12,7 +12,7 @@ from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Channel, Floats
 from calibration.core.errors import Refusal
-from calibration.core.notices import Notice, note
+from calibration.core.notices import Notice, caution
 from calibration.uncertainty import Uncertain, uncertain
 
 # The error of the calibration at each of these values: zero, with an uncertainty.
@@ -80,7 +80,7 @@ def calibrate(
     # A known error that is not corrected belongs in the uncertainty (GUM F.2.4.5).
     left_in = uncertain(0.0, 1.0, name=f"{label} error left uncorrected")
     span_error = curve.slope_at(_middle(curve)) * units.scale(curve.reading_unit, curve.unit) - 1
-    uncorrected = note(
+    uncorrected = caution(
         "calibration-not-applied",
         f"{record.record} found that {label} reads changes {abs(span_error):.1%} "
         f"{'high' if span_error > 0 else 'low'}. That was not corrected, and widens the uncertainty.",

@@ -8,7 +8,7 @@ from calibration.channels.noise import NoiseLevel
 from calibration.core import units
 from calibration.core.context import Context
 from calibration.core.curve import Curve
-from calibration.core.notices import Notice, note
+from calibration.core.notices import Notice, caution, note
 from calibration.core.outcome import Result
 from calibration.uncertainty import Uncertain, uncertain
 
@@ -43,9 +43,12 @@ def noise_and_drift(context: Context, role: str, unit: str) -> OnRecord:
     size, drift = (size_in(figure, unit, in_force[1] if in_force else None) for figure in figures)
     memory = record.results.get("correlation_time")
     noise = None if size is None else NoiseLevel(size, memory.value if memory else 0.0)
-    if not raw or size is not None or drift is not None:
+    if not raw:
         return OnRecord(record.record, unit, noise, drift)
-    unused = note(
+    if in_force and (size is not None or drift is not None):
+        said = f"The noise and drift of {record.record} were converted to {unit} by {in_force[0].record}."
+        return OnRecord(record.record, unit, noise, drift, (note("noise-record-converted", said),))
+    unused = caution(
         "noise-record-not-used",
         f"{record.record} gives noise and drift in {raw[0].unit or 'no stated unit'}, and no calibration in "
         f"force converts that to {unit}, so it was not used.",

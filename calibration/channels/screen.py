@@ -39,6 +39,16 @@ def is_dead(values: Floats) -> bool:
     return not (values.size and np.fmin.reduce(values) < np.fmax.reduce(values))
 
 
+def false_zeros(values: Floats) -> Mask:
+    """The zeros that pad the end of a column where a shift ran out of data.
+
+    A column that reads exactly zero anywhere else is taken at its word.
+    """
+    zeros: Mask = values == 0
+    real = np.flatnonzero(np.isfinite(values) & ~zeros) if zeros.any() else zeros[:0]
+    return zeros & bool(real.size and not zeros[: real[-1]].any())
+
+
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """The first and last index of each run of True."""
     padded = np.zeros(mask.size + 2, dtype=bool)

@@ -37,7 +37,8 @@ class Context:
 
     `unit` and `tolerance` are the instrument's own. `previous` is the last accepted calibration of this
     instrument by this method, and `history` the earlier values of the method's trend, oldest first.
-    `in_force` holds the calibrations of the apparatus that the method leans on.
+    `in_force` holds the calibrations of the apparatus that the method uses, `gases` says which its analysers
+    see, and `usual` has the `Outcome.levels` of its latest tests.
     """
 
     references: tuple[Reference, ...] = ()
@@ -49,6 +50,8 @@ class Context:
     previous: EarlierCalibration | None = None
     history: tuple[float, ...] = ()
     in_force: tuple[EarlierCalibration, ...] = ()
+    gases: str = ""
+    usual: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
     def calibration(self, role: str, *methods: str) -> EarlierCalibration | None:
         """The latest calibration in force on a channel by any of these methods. A tie goes to the first."""

@@ -89,6 +89,7 @@ def _withholding(outcome: Outcome, main: str) -> Outcome:
         tables={key: _without(table, names, main) for key, table in outcome.tables.items()},
         curve=None if main in names else outcome.curve,
         series=_blanked(outcome.series, outcome.faults),
+        levels={},
     )
 
 
@@ -108,7 +109,10 @@ def _blanked(series: dict[str, Any], faults: Iterable[Notice]) -> dict[str, Any]
     for notice in faults:
         for name in [name for name in series if matches(name.removesuffix("_u"), notice.columns)]:
             time = series["time"]
-            wrong = [(start <= time) & (time <= end) for start, end in notice.during or [(-np.inf, np.inf)]]
+            # A series that adds up to a withheld result stays wrong from there on.
+            lasting = np.inf if name.removesuffix("_u") in notice.affects else -np.inf
+            stretches = notice.during or [(-np.inf, np.inf)]
+            wrong = [(start <= time) & (time <= max(end, lasting)) for start, end in stretches]
             series[name] = (
                 series[name] if name == "time" else np.where(np.any(wrong, axis=0), np.nan, series[name])
             )

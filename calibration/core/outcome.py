@@ -81,7 +81,8 @@ class Outcome:
     A method gives `notices`. `warnings` are then the texts of the cautions and faults, and `notes` those of the
     rest. `withheld` has the name and label of each result that a fault took out of `results`. `curve` is set by
     methods whose calibration converts later readings. `series` holds full-length arrays for export; they
-    are never stored, since the raw file gives them again.
+    are never stored, since the raw file gives them again. `levels` should be alike from one test on an apparatus
+    to the next, and come back to later tests as `Context.usual`.
     """
 
     method: str
@@ -97,6 +98,7 @@ class Outcome:
     series: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     notices: tuple[Notice, ...] = ()
     withheld: dict[str, str] = field(default_factory=dict)
+    levels: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # Records from before notices had codes hold only the texts.

@@ -8,7 +8,7 @@ import numpy as np
 from calibration.core import units
 from calibration.core.data import Channel, Data, Role
 from calibration.core.errors import Refusal
-from calibration.core.notices import Notice, caution
+from calibration.core.notices import Notice, caution, note
 from calqc.readers import gaps, headers, times
 from calqc.readers.cells import quoted
 from calqc.readers.conversion import converted
@@ -85,7 +85,7 @@ class _Binder:
             said = (
                 f"{quoted(column.header)} was read in {told}, as given, though the file says {column.unit}."
             )
-            self.notices.append(caution("unit-overridden", said))
+            self.notices.append(note("unit-overridden", said))
         if role.name == "date":
             return Channel(column.header, times.read_dates(column, self.table, self.options.date_order), "s")
         if role.name == "time":

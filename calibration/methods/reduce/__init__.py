@@ -4,12 +4,15 @@ from calibration.core.context import Context
 from calibration.core.data import Data, Role
 from calibration.core.method import Method
 from calibration.core.outcome import Outcome
+from calibration.methods.reduce import plausibility
+from calibration.methods.reduce.corrections import CORRECTIONS
 from calibration.methods.reduce.exhaust import measure_exhaust
 from calibration.methods.reduce.gases import measure_gases
 from calibration.methods.reduce.heat import measure_heat
 from calibration.methods.reduce.mass import summarise_mass
 from calibration.methods.reduce.options import ReduceOptions
 from calibration.methods.reduce.presentation import outcome_of
+from calibration.methods.reduce.screen import screen_heat
 from calibration.methods.reduce.smoke import summarise_smoke
 from calibration.methods.reduce.state import prepare
 from calibration.methods.reduce.totals import summarise_heat
@@ -20,10 +23,16 @@ _GAS = ("mol/mol", "V")
 def evaluate(data: Data, options: ReduceOptions, context: Context) -> Outcome:
     test = prepare(data, options, context)
     exhaust = measure_exhaust(test)
-    heat = measure_heat(test, exhaust, measure_gases(test))
+    gases = measure_gases(test)
+    heat = measure_heat(test, exhaust, gases)
+    plausibility.require_possible(test, heat, gases["o2"])
     total_heat = summarise_heat(test, heat)
     mass_lost = summarise_mass(test, heat, total_heat)
     summarise_smoke(test, exhaust, heat, mass_lost)
+    fire = screen_heat(test, exhaust, gases, heat)
+    plausibility.check(test, fire, heat, gases["o2"])
+    if "time_to_peak" not in test.findings.summaries:
+        test.findings.add(plausibility.without_fire(test))
     return outcome_of(test, METHOD.name)
 
 
@@ -31,7 +40,8 @@ METHOD = Method(
     name="reduce",
     title="Heat release of a fire test",
     summary="Heat release, mass loss and smoke of a cone or duct test, each with its uncertainty",
-    example="examples/simulated-cone-test.csv --area 100cm2 --c-factor 0.043 --o2-delay 12 --ignition 30",
+    example="examples/simulated-cone-test.csv --area 100cm2 --c-factor 0.043 --o2-delay 12 --ignition 30 "
+    "--gases o2-co2-co",
     procedure=(
         "Heat release was found by oxygen consumption with the equations that Enright (1999) and NISTIR 7052 "
         "give, after each gas had been shifted by its delay. Smoke follows SP Report 2001:04. Uncertainties "
@@ -43,7 +53,7 @@ METHOD = Method(
         "Differences between specimens, and in how each is mounted, heated and ignited.",
         "The analysers' response time, which flattens narrow peaks.",
         "Smoke and gas that escaped the hood, leaks in the sampling line, and soot on the optics.",
-        "The upward bias that noise gives to peaks and total heat; unsteady drift; the time to ignition.",
+        "The upward bias that noise gives to total heat; unsteady drift; the time to ignition.",
     ),
     roles=(
         Role("time", "Time of each scan", ("s",)),
@@ -63,4 +73,15 @@ METHOD = Method(
     trend="peak_hrr",
     purpose="test",
     uses=("o2", "co2", "co", "flow", "mass", "light"),
+    headline=(
+        "peak_hrr",
+        "time_to_peak",
+        "thr",
+        "mean_hrr_180",
+        "marhe",
+        "mass_lost",
+        "effective_heat_of_combustion",
+        "total_smoke",
+    ),
+    corrections=CORRECTIONS,
 )

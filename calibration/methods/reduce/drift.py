@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution
 from calibration.core.typed import Window
+from calibration.methods.reduce.findings import OF_HEAT
 from calibration.methods.reduce.gases import Gas, samples_within
 from calibration.methods.reduce.sensors import Rows
 from calibration.methods.reduce.settings import DEFAULT, OPTION
@@ -51,9 +53,8 @@ def post_baseline(test: FireTest, o2: Gas) -> Window | None:
             field="post_baseline",
         )
     if change > _DOUBTFUL:
-        test.findings.warn(
-            f"{message}. If the specimen still burned, the drift correction removed real heat."
-        )
+        said = f"{message}. If the specimen still burned, the drift correction removed real heat."
+        test.findings.add(caution("drift-correction-large", said, "Check ⟦post_baseline⟧.", affects=OF_HEAT))
     return window
 
 

@@ -6,25 +6,28 @@ import numpy as np
 
 from calibration.calorimetry.constants import O2_IN_AIR
 from calibration.calorimetry.delay import shifted
-from calibration.channels import screening
-from calibration.core.data import Floats
+from calibration.channels import screen
+from calibration.core.data import Floats, name_rows
 from calibration.core.errors import Refusal
+from calibration.core.notices import caution, note
 from calibration.core.typed import Window
+from calibration.methods.reduce.findings import OF_HEAT
 from calibration.methods.reduce.options import GASES
 from calibration.methods.reduce.sensors import Quantity, Rows, Sensor, sensor
 from calibration.methods.reduce.settings import DEFAULT, HEADER, OPTION, Setting
-from calibration.methods.reduce.state import FireTest
+from calibration.methods.reduce.state import FireTest, stated_gases
 from calibration.methods.reduce.timeline import BASELINE_LENGTH, FEWEST_SAMPLES
 from calibration.uncertainty import Uncertain, as_uncertain
 
 _QUANTITIES = {
-    "o2": Quantity("o2", "O2", "mol/mol", "o2", (0.03, 0.23), spike=0.003),
-    "co2": Quantity("co2", "CO2", "mol/mol", "co2", (-0.002, 0.2), spike=0.003),
-    "co": Quantity("co", "CO", "mol/mol", "co", (-0.002, 0.1), spike=0.003),
+    "o2": Quantity("o2", "O2", "mol/mol", "o2", (0.03, 0.23), spike=2e-4),
+    "co2": Quantity("co2", "CO2", "mol/mol", "co2", (-0.002, 0.2), spike=2e-4),
+    "co": Quantity("co", "CO", "mol/mol", "co", (-0.002, 0.1), spike=2e-4),
     "h2o": Quantity("h2o", "H2O", "mol/mol", "", (0, 0.3), spike=0.01, differential=False),
 }
 _SAME_LINE_AS = {"co2": "o2", "co": "co2", "h2o": "o2"}
 _SLOPE_REACH = 2.0  # s each way, so that noise adds little to a slope
+_COLUMNS = "the columns in the file"
 _MOST_IN_AIR = {"co2": 0.005, "co": 0.001}
 
 
@@ -55,80 +58,70 @@ def measure_gases(test: FireTest) -> dict[str, Gas]:
 
 
 def _chosen(test: FireTest) -> str:
-    data, stated = test.data, test.data.facts.get("gases")
-    if test.options.gases:
-        chosen, origin = test.options.gases, OPTION
-    elif stated in GASES:
-        chosen, origin = str(stated), HEADER
-    elif _is_deatak(test):
-        chosen, origin = "o2", "assumed for Deatak files"
-    elif "co2" in data:
-        chosen = next(gases for gases in GASES[::-1] if all(gas in data for gas in gases.split("-")))
-        origin = "the columns in the file"
-    else:
-        raise Refusal(
-            "The file has no CO2 column. If CO2 was scrubbed before the O2 analyser, add ⟦gases o2⟧. If it "
-            "was not, that overstates peaks by 10 to 26 %: name the column with ⟦column co2=HEADER⟧.",
-            field="gases",
-        )
+    data, stated = test.data, stated_gases(test.settings)
+    logged = next((gases for gases in GASES[::-1] if all(gas in data for gas in gases.split("-"))), "o2")
+    chosen, origin = stated or (
+        ("o2", "assumed for Deatak files") if _is_deatak(test) else (logged, _COLUMNS)
+    )
     if chosen == "o2-co2-co" and origin != OPTION and not _has_co(test):
-        test.findings.warn(
-            "CO is missing for much of the test or never changes, so heat release comes from O2 and CO2 alone."
+        said = "CO is missing for much of the test or never changes, so heat release comes from O2 and CO2 alone."
+        test.findings.add(caution("channel-dead", said, channels=("co",)))
+        chosen, origin = "o2-co2", _COLUMNS
+    if not stated or (chosen == "o2" and data.facts.get("gases", "o2") != "o2"):
+        said = (
+            "Heat release comes from O2 alone, which holds only if CO2 was scrubbed before the O2 analyser. If it "
+            "was not, peaks are 10 to 26 % too high."
+            if chosen == "o2"
+            else "Nothing says whether CO2 was scrubbed before the O2 analyser. It was taken not to be, since it "
+            "was logged. If it was, heat release is 10 to 20 % too low."
         )
-        chosen, origin = "o2-co2", "the columns in the file"
-    if chosen == "o2" and (stated not in (None, "o2") or origin not in (OPTION, HEADER)):
-        test.findings.warn(
-            "Heat release comes from O2 alone, which holds only if CO2 was scrubbed before the O2 "
-            "analyser. If it was not, peaks are 10 to 26 % too high. Say which with ⟦gases o2⟧ or "
-            "⟦gases o2-co2-co⟧."
-        )
+        cure = f"Say which with ⟦gases o2⟧ or ⟦gases {logged if logged != 'o2' else GASES[1]}⟧, or in the apparatus's record."
+        test.findings.add(caution("gases-assumed", said, cure, affects=(OF_HEAT[0], *OF_HEAT[2:])))
     test.settings.state("gases", "gases", chosen, origin)
     return chosen
 
 
 def _has_co(test: FireTest) -> bool:
     """CO changes heat release by a percent or two, which is not worth losing a tenth of the test for."""
-    if "co" not in test.data or screening.is_dead(test.data["co"]):
+    if "co" not in test.data or screen.is_dead(test.data["co"]):
         return False
     wanted = test.timeline.during & np.isfinite(test.data["o2"])
     return bool(np.count_nonzero(np.isnan(test.data["co"][wanted])) <= np.count_nonzero(wanted) / 10)
 
 
 def _is_deatak(test: FireTest) -> bool:
-    """These files do not say whether CO2 was scrubbed, and their gases have been shifted already."""
+    """These files do not say whether CO2 was scrubbed."""
     return test.data.facts.get("format") == "Deatak"
 
 
 def _delay(test: FireTest, name: str, others: dict[str, Gas]) -> Setting:
     key = f"{name}_delay"
-    moved = _is_deatak(test)
+    moved = "gases_shifted" in test.data.facts
     found = test.settings.find(key, records=not moved)
     if found is None and name in _SAME_LINE_AS:
         leader = _SAME_LINE_AS[name]
         found = Setting(others[leader].delay.value, f"as for {leader.upper()}")
     found = found or Setting(0.0, DEFAULT)
     if moved and found.value and found.origin == OPTION:
-        test.findings.warn(f"This file's gases were shifted when it was written. ⟦{key}⟧ shifts them again.")
-    if name == "o2" and not (moved or found.value or found.origin == OPTION):
-        test.findings.warn(
-            "No delay is stated for O2, so the gases were not shifted, and heat release lags the fire. Give "
-            "⟦o2_delay⟧, as 0 if the logger has shifted them."
-        )
+        said = f"This file's gases were shifted when it was written. ⟦{key}⟧ shifts them again."
+        test.findings.add(caution("delay-wrong", said, affects=("time_to_peak", "mean_hrr_*", "marhe")))
     test.settings.use(key, found)
     return found
 
 
 def _gas(test: FireTest, name: str, delay: Setting) -> Gas:
     quantity, channel = _QUANTITIES[name], test.data.channel(name)
-    if screening.is_dead(channel.values):
+    if screen.is_dead(channel.values):
         raise Refusal(
             f'"{channel.header}" is empty or never changes, so the {quantity.label} analyser was not '
             f"measuring. Check the column (⟦column {name}=HEADER⟧)"
             + ("." if name == "o2" else ", or choose other ⟦gases⟧."),
             field="column",
         )
-    padding = screening.false_zeros(channel.values)
-    test.left_out(channel.header, padding, "false zeros at the end of the column")
+    padding = screen.false_zeros(channel.values)
+    if padding.any():
+        said = f'The false zeros that end "{channel.header}" ({name_rows(test.data.rows[padding])}) were left out.'
+        test.findings.add(note("false-zeros", said))
     logged = sensor(test, quantity, replace(channel, values=np.where(padding, np.nan, channel.values)))
     values = shifted(time=test.timeline.time, values=logged.values, delay=delay.value)
     aligned = replace(logged, values=values, origin=logged.origin - delay.value)
@@ -151,7 +144,7 @@ def _baseline(test: FireTest, gas: Sensor) -> Uncertain:
         time, values = samples_within(gas, window, "baseline")
         found = gas.level(float(values.mean()), values.size, gas.origin, "baseline")
         if name == "o2":
-            _doubt_baseline(test, time, values)
+            _check_length(test, time)
     test.settings.state(
         f"baseline_{name}",
         f"{name.upper()} baseline",
@@ -166,10 +159,9 @@ def _baseline(test: FireTest, gas: Sensor) -> Uncertain:
             field="baseline",
         )
     if name == "o2" and abs(found.value - O2_IN_AIR) > 0.0015:
-        test.findings.warn(
-            f"The O2 baseline is {100 * found.value:.2f} %, where dry air has 20.95 %. Check the analyser's "
-            "span and its drying agent."
-        )
+        said = f"The O2 baseline is {100 * found.value:.2f} %, where dry air has 20.95 %."
+        cure = "Check the analyser's span and its drying agent."
+        test.findings.add(caution("baseline-not-air", said, cure, affects=OF_HEAT))
     return found
 
 
@@ -186,16 +178,11 @@ def samples_within(gas: Sensor, window: Window, option: str) -> tuple[Floats, Fl
     return timeline.time[rows], gas.values[rows]
 
 
-def _doubt_baseline(test: FireTest, time: Floats, o2: Floats) -> None:
+def _check_length(test: FireTest, time: Floats) -> None:
+    """U holds the noise of a short baseline, so this is only a note."""
     if np.ptp(time) < BASELINE_LENGTH / 2 - test.timeline.step:
-        test.findings.warn(
-            f"The baseline lasts only {np.ptp(time):.3g} s. Log a minute of air before the test."
-        )
-    if (scatter := float(o2.std())) > 150e-6:
-        test.findings.warn(
-            f"O2 varies by {1e6 * scatter:.0f} ppm during the baseline. If the fire had begun, every result "
-            "is too low: check ⟦start⟧, or choose another ⟦baseline⟧."
-        )
+        said = f"The baseline lasts only {np.ptp(time):.3g} s."
+        test.findings.add(note("baseline-short", said, "Log a minute of air before the test."))
 
 
 def _slope(time: Floats, values: Floats, rows: Rows) -> Floats:

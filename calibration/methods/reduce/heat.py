@@ -11,7 +11,7 @@ from calibration.calorimetry.constants import BETA, E_GENERIC, STANDARD_PRESSURE
 from calibration.calorimetry.fuels import FUELS, Fuel
 from calibration.core.errors import Refusal
 from calibration.core.typed import Window
-from calibration.methods.reduce import drift, plausibility
+from calibration.methods.reduce import drift
 from calibration.methods.reduce.exhaust import Exhaust
 from calibration.methods.reduce.gases import Gas
 from calibration.methods.reduce.sensors import Rows
@@ -35,6 +35,7 @@ class Heat:
     mass_flow: Uncertain
     from_co2: Uncertain | None
     lateness: Uncertain
+    delay: float  # the longest of the gases'
 
 
 def measure_heat(test: FireTest, exhaust: Exhaust, gases: dict[str, Gas]) -> Heat:
@@ -49,15 +50,15 @@ def measure_heat(test: FireTest, exhaust: Exhaust, gases: dict[str, Gas]) -> Hea
     water = _water(test) if _needs_water(test, gases, fuel) else 0.0
     rate = as_uncertain(_by_oxygen(test, fuel, flow, x, gases, water))
     from_co2 = as_uncertain(_by_carbon(fuel, flow, x, gases, water)) if fuel and "co2" in x else None
-    plausibility.check_peak(test, rows, rate.value, flow.value, gases)
     if after and timeline.baseline:
         during, windows = timeline.during[rows], (timeline.baseline, after)
         rate = drift.without_system_drift(test, rate, rows, *windows)[during]
         if from_co2 is not None:
             from_co2 = drift.without_system_drift(test, from_co2, rows, *windows)[during]
         rows, flow = rows[during], flow[during]
-    plausibility.warn_of_lost_flow(test, rows, flow.value)
-    return Heat(rows, rate, flow, from_co2, gases["o2"].lateness)
+    return Heat(
+        rows, rate, flow, from_co2, gases["o2"].lateness, max(gas.delay.value for gas in gases.values())
+    )
 
 
 def _usable_rows(
@@ -76,9 +77,6 @@ def _usable_rows(
             "any delay, or end the test earlier with ⟦end⟧.",
             field="column",
         )
-    plausibility.warn_of_gaps(test, rows)
-    plausibility.warn_of_early_end(test, rows, sensors, reach)
-    plausibility.warn_of_stuck(test, rows, sensors)
     wanted = timeline.during.copy()
     for window in filter(None, also):
         wanted |= timeline.within(window)

@@ -31,18 +31,22 @@ QUANTITIES: dict[str, tuple[str, str, float, float]] = {
 GASES = ("o2", "o2-co2", "o2-co2-co", "o2-co2-co-h2o")
 
 
-def _quantity(name: str, help: str) -> float | None:
+def _quantity(name: str, help: str, of_apparatus: bool = False) -> float | None:
     _, unit, low, high = QUANTITIES[name]
-    field: float | None = option(number(unit, between=(low, high)), help)
+    field: float | None = option(number(unit, between=(low, high)), help, of_apparatus=of_apparatus)
     return field
 
 
 @dataclass(frozen=True)
 class ReduceOptions:
     kind: str | None = option(
-        choice("cone", "sbi", "room", "hood"), "The kind of apparatus. A cone's results are per unit area."
+        choice("cone", "sbi", "room", "hood"),
+        "The kind of apparatus. A cone's results are per unit area.",
+        of_apparatus=True,
     )
-    gases: str | None = option(choice(*GASES), "The gases to use; o2 alone means that CO2 was scrubbed.")
+    gases: str | None = option(
+        choice(*GASES), "The gases to use; o2 alone means that CO2 was scrubbed.", of_apparatus=True
+    )
     start: float | None = _quantity("start", "When the test started, on the file's time axis.")
     ignition: float | None = _quantity("ignition", "Seconds from the test start to ignition.")
     end: float | None = _quantity("end", "Leave out what follows this time on the file's time axis.")
@@ -51,9 +55,13 @@ class ReduceOptions:
     )
     area: float | None = _quantity("area", "Exposed area of a cone specimen, such as 88.4cm2.")
     c_factor: float | None = _quantity("c_factor", "The orifice constant C, in SI units.")
-    duct_diameter: float | None = _quantity("duct_diameter", "Inside diameter of the duct, such as 315mm.")
+    duct_diameter: float | None = _quantity(
+        "duct_diameter", "Inside diameter of the duct, such as 315mm.", True
+    )
     k_t: float | None = _quantity("k_t", "Mean velocity in the duct over the velocity at the probes.")
-    k_p: float | None = _quantity("k_p", "The probe's factor. By default 1.08, for a bidirectional probe.")
+    k_p: float | None = _quantity(
+        "k_p", "The probe's factor. By default 1.08, for a bidirectional probe.", True
+    )
     e: float | None = _quantity("e", "Heat per mass of oxygen consumed. By default 13.1MJ/kg.")
     fuel: str | None = option(choice(*FUELS), "A known fuel: sets E, and adds heat release from CO2 and CO.")
     o2_delay: float | None = _quantity(
@@ -66,7 +74,7 @@ class ReduceOptions:
     ambient_temperature: float | None = _quantity("ambient_temperature", "Such as 21degC.")
     ambient_pressure: float | None = _quantity("ambient_pressure", "Such as 100.3kPa.")
     light_path: float | None = _quantity(
-        "light_path", "The beam's length in the smoke. By default the diameter."
+        "light_path", "The beam's length in the smoke. By default the diameter.", True
     )
     od_correction: float | None = _quantity(
         "od_correction", "A factor on optical density, from a filter check."
@@ -78,6 +86,7 @@ class ReduceOptions:
     )
     post_baseline: Window | None = option(WINDOW, "Ambient air after the test. By default the last 60 s.")
     apply_calibrations: bool = flag(
-        "Correct columns in engineering units by the calibrations in force. Volts are always converted."
+        "Correct columns in engineering units by the calibrations in force. Volts are always converted.",
+        of_apparatus=True,
     )
     type_b: str | None = type_b_option()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.core.data import Floats
+from calibration.core.notices import Notice, note
 from calibration.core.outcome import Cell, Heading, Outcome, Result, ResultTable
 from calibration.core.plots import Plot, Series, axis, series
 from calibration.methods.reduce.findings import Summary, Trace
@@ -38,8 +39,11 @@ def outcome_of(test: FireTest, method: str) -> Outcome:
         verdict="none",
         results=results,
         tables=tables,
-        warnings=tuple(findings.warnings),
-        notes=(*findings.notes, *_share_of_defaults(findings.summaries["peak_hrr"])),
+        notices=(
+            *map(findings.with_ratios, findings.notices),
+            *_share_of_defaults(findings.summaries["peak_hrr"]),
+        ),
+        levels=findings.levels,
         plots=tuple(plots),
         series=columns,
     )
@@ -57,7 +61,9 @@ def _legend(traces: dict[str, Trace]) -> ResultTable:
     rows: list[dict[str, Cell]] = [{"column": "time", "label": "Time from the test start", "unit": "s"}]
     rows += [{"column": name, "label": trace.label, "unit": trace.unit} for name, trace in traces.items()]
     headings = (Heading("column", "Column"), Heading("label", "Quantity"), Heading("unit", "Unit"))
-    return ResultTable("Series in the CSV; NAME_u is the standard uncertainty of NAME", headings, tuple(rows))
+    return ResultTable(
+        "Series in the CSV; NAME_u is the standard uncertainty of NAME", headings, tuple(rows), ()
+    )
 
 
 def _printed(budget: ResultTable) -> ResultTable:
@@ -104,14 +110,15 @@ def _short(part: Part) -> str:
     return part.name.partition(":")[0].removesuffix(" (default)")
 
 
-def _share_of_defaults(peak: Summary) -> tuple[str, ...]:
+def _share_of_defaults(peak: Summary) -> tuple[Notice, ...]:
     assumed = sum(part for name, part in variances(peak.value).items() if name.endswith("(default)"))
     if not assumed:
         return ()
-    return (
-        f"Default uncertainties make up {100 * assumed / peak.value.variance:.0f} % of the peak's variance. "
-        "They are not this laboratory's own until it states them with ⟦type_b⟧.",
+    said = (
+        f"Default uncertainties make up {100 * assumed / peak.value.variance:.0f} % of the peak's variance."
     )
+    cure = "They are not this laboratory's own until it states them with ⟦type_b⟧."
+    return (note("default-uncertainties", said, cure),)
 
 
 def _band(name: str, test: FireTest, columns: dict[str, Floats]) -> Plot:
@@ -123,7 +130,7 @@ def _band(name: str, test: FireTest, columns: dict[str, Floats]) -> Plot:
     )
     trace = traces[name]
     title = f"{trace.label}, with a band of ±2u"
-    return Plot(name, title, "Time from the test start (s)", axis(trace.label, trace.unit), drawn)
+    return Plot(name, title, "Time from the test start (s)", axis(trace.label, trace.unit), drawn, timed=True)
 
 
 def _shares(test: FireTest, hrr: Trace) -> Plot:

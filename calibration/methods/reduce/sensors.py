@@ -4,20 +4,25 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calibration.calorimetry.type_b import largest
-from calibration.channels import calibrated, noise, screening
+from calibration.channels import calibrated, noise, screen
 from calibration.channels.calibrated import Calibrated, ErrorModel
+from calibration.channels.findings import Finding
 from calibration.channels.noise import NoiseLevel
 from calibration.channels.on_record import OnRecord, noise_and_drift
 from calibration.channels.stability import PERIOD
+from calibration.core import units
 from calibration.core.context import EarlierCalibration
 from calibration.core.curve import Curve
-from calibration.core.data import Channel, Floats
+from calibration.core.data import Channel, Floats, name_rows
 from calibration.core.errors import Refusal
+from calibration.core.notices import Notice, Particulars, Severity, caution, note
+from calibration.methods.reduce.findings import OF_HEAT, OF_MASS, OF_SMOKE
 from calibration.methods.reduce.sources import RECORD, TEST
 from calibration.methods.reduce.state import FireTest
 from calibration.methods.reduce.timeline import FEWEST_SAMPLES
@@ -25,13 +30,24 @@ from calibration.uncertainty import Uncertain, as_uncertain
 
 Rows = NDArray[np.intp]
 
+_SHOWN_IN = {"mol/mol": "%", "kg": "g"}
+# The channels that would show a real jump of each, the best first.
+_WITNESSES = {
+    "o2": ("co2", "stack_temperature"),
+    "co2": ("o2",),
+    "co": ("o2",),
+    "h2o": ("o2",),
+    "stack_temperature": ("o2",),
+}
+_LONGEST_DELAY = 30.0  # s
+
 
 @dataclass(frozen=True)
 class Quantity:
     """What a column measures. `key` names its type B uncertainty, and `role` its instrument.
 
-    Values outside `possible` are faults, as are lone jumps above `spike` plus `spike_share` of the usual
-    value. Only changes of a `differential` quantity count, so its span and drift matter but not its zero.
+    Values outside `possible` are faults. Jumps below `spike` plus `spike_share` of the usual value are too small to
+    matter. Only changes of a `differential` quantity count, so its span and drift matter but not its zero.
     """
 
     key: str
@@ -57,6 +73,13 @@ class Sensor:
     noise: NoiseLevel
     drift: Uncertain | None
     origin: float
+    findings: tuple[Finding, ...]  # at the times at which they were logged
+
+    def notice(self, finding: Finding, severity: Severity, **particulars: Unpack[Particulars]) -> Notice:
+        unit = _SHOWN_IN.get(self.quantity.unit, self.quantity.unit)
+        scale, origin = units.scale(self.quantity.unit, unit), self.test.timeline.start
+        particulars["channels"] = (self.quantity.key,)
+        return finding.notice(severity, self.header, unit, scale=scale, origin=origin, **particulars)
 
     @cached_property
     def _scatter(self) -> Uncertain:
@@ -90,14 +113,13 @@ def sensor(
     """`error` stands in for the type B one. Say whether the signal is `steady` during the baseline."""
     in_force = curve_in_force(test, quantity)
     found = _calibrated(test, quantity, channel, in_force)
-    values = _screened(test, quantity, channel.header, found.convert(channel.values))
+    values, findings = _screened(test, quantity, channel.header, found.convert(channel.values))
     if in_force:
         error = _recorded_error(test, quantity, in_force, values, found.error, error)
     window, nowhere = test.timeline.baseline, np.zeros(values.size, dtype=bool)
     before = test.timeline.within(window) & np.isfinite(values) if window else nowhere
     recorded = noise_and_drift(test.context, quantity.role, quantity.unit)
-    for notice in recorded.notices:
-        test.findings.warn(notice.text)
+    test.findings.add(*recorded.notices)
     return Sensor(
         test=test,
         quantity=quantity,
@@ -108,6 +130,7 @@ def sensor(
         noise=_noise(test, quantity, values, before if steady else nowhere, recorded),
         drift=_drift(test, quantity, values, recorded) / PERIOD if quantity.differential else None,
         origin=float(test.timeline.time[before].mean()) if before.any() else test.timeline.start,
+        findings=findings,
     )
 
 
@@ -146,8 +169,7 @@ def _calibrated(
     apply = test.options.apply_calibrations
     found = calibrated.calibrate(channel, quantity.unit, quantity.label, record, curve, apply=apply)
     test.settings.state(f"{quantity.key}_values", f"{quantity.label} values", found.treatment, record.record)
-    for notice in found.notices:
-        test.findings.warn(notice.text)
+    test.findings.add(*found.notices)
     return found
 
 
@@ -164,10 +186,12 @@ def _recorded_error(
         f"{quantity.label} calibration", None, "", RECORD, f"{record.record}, with its covariance"
     )
     if calibrated.beyond(curve, values[test.timeline.during], quantity.unit):
-        test.findings.warn(
+        said = (
             f"The {quantity.label} goes beyond the range that {record.record} calibrated, {curve.low:g} to "
             f"{curve.high:g} {curve.unit}. The curve was extended, and its uncertainty may be too small there."
         )
+        affects = {"mass": OF_MASS, "light": OF_SMOKE}.get(quantity.key, OF_HEAT)
+        test.findings.add(caution("outside-range", said, affects=affects))
     return calibrated.whole_error(
         curve,
         of_curve,
@@ -179,16 +203,56 @@ def _recorded_error(
     )
 
 
-def _screened(test: FireTest, quantity: Quantity, header: str, values: Floats) -> Floats:
-    low, high = quantity.possible
+def _screened(
+    test: FireTest, quantity: Quantity, header: str, values: Floats
+) -> tuple[Floats, tuple[Finding, ...]]:
+    """Without what is impossible and without spikes, either of which would become the peak; and the findings."""
+    (low, high), timeline = quantity.possible, test.timeline
     impossible = (values <= low) | (values >= high)
+    if (used := impossible & (timeline.time <= timeline.end)).any():
+        said = f'"{header}" is not between {low:g} and {high:g} {quantity.unit} in {name_rows(test.data.rows[used])}.'
+        test.findings.add(
+            note("values-impossible", f"{said} Those values are impossible, and were left out.")
+        )
     values = np.where(impossible, np.nan, values)
-    usual = float(np.nanmedian(values)) if quantity.spike_share and np.isfinite(values).any() else 0.0
-    spikes = screening.spikes(values, quantity.spike + quantity.spike_share * usual)
-    used = test.timeline.time <= test.timeline.end
-    test.left_out(header, impossible & used, f"impossible, not between {low:g} and {high:g} {quantity.unit}")
-    test.left_out(header, spikes & used, "spikes")
-    return np.where(spikes, np.nan, values)
+    rest = values[timeline.before]
+    usual = float(np.mean(rest[np.isfinite(rest)])) if np.isfinite(rest).any() else 0.0
+    if quantity.spike == math.inf and not quantity.spike_share:
+        return values, ()
+    least = quantity.spike_share * usual if quantity.spike_share else quantity.spike
+    found = screen.screen(timeline.time, values, rest=None if quantity.spike_share else usual, least=least)
+    found = [
+        one
+        for one in found
+        if one.kind not in ("spiked", "jolted", "stepped") or not _is_real(test, quantity, one)
+    ]
+    for spike in (one for one in found if one.kind == "spiked" and one.start <= timeline.end):
+        values[spike.rows] = np.nan
+        unit = _SHOWN_IN.get(quantity.unit, quantity.unit)
+        scale = units.scale(quantity.unit, unit)
+        test.findings.add(spike.notice("note", header, unit, scale=scale, more="It was left out."))
+    return values, tuple(one for one in found if one.kind != "spiked")
+
+
+def _is_real(test: FireTest, quantity: Quantity, jump: Finding) -> bool:
+    """With slow scans a fire comes in one step, but then it does in the other channels too."""
+    witness = next((role for role in _WITNESSES.get(quantity.key, ()) if role in test.data), None)
+    if witness is None:
+        return False
+    values, time = test.data[witness], test.timeline.time[1:]
+    reach, own = float(np.fmax.reduce(values) - np.fmin.reduce(values)), test.data[quantity.key]
+    after = jump.last if jump.kind == "stepped" else jump.first
+    share = abs(own[after] - own[after - 1]) / float(np.fmax.reduce(own) - np.fmin.reduce(own))
+    theirs = screen.jumps(test.timeline.time, values)
+    if any(
+        one.overlaps(jump.start - _LONGEST_DELAY, jump.end + _LONGEST_DELAY)
+        and abs(one.size) > share * reach / 3
+        for one in theirs
+    ):
+        return True
+    steps = np.nan_to_num(np.abs(np.diff(values)))
+    near = steps[(time >= jump.start - _LONGEST_DELAY) & (time <= jump.end + _LONGEST_DELAY)]
+    return bool(near.max(initial=0) > max(reach * max(share / 2, 0.15), 10 * screen.rank(steps)))
 
 
 def _noise(
@@ -204,10 +268,11 @@ def _noise(
             "scatter from sample to sample",
         )
     if recorded.noise and level.size > 2 * recorded.noise.size:
-        test.findings.warn(
+        said = (
             f"{quantity.label} noise in this test is {level.size:.2g} {quantity.unit}, against "
-            f"{recorded.noise.size:.2g} in {recorded.record}. The larger was used. Repeat the noise and drift test."
+            f"{recorded.noise.size:.2g} in {recorded.record}. The larger was used."
         )
+        test.findings.add(caution("noisier-than-recorded", said, "Repeat the noise and drift test."))
     elif recorded.noise:
         level, origin, source = recorded.noise, RECORD, recorded.record
     test.sources.state(f"{quantity.label} noise", level.size, quantity.unit, origin, source)

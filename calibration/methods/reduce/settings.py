@@ -16,7 +16,13 @@ _RECORDED = {
     "k_t": ("flow", "flow-profile", "k_t"),
     **{f"{gas}_delay": (gas, "step-response", "delay") for gas in ("o2", "co2", "co")},
 }
-_FACT_NAMES = {"start": "test_start"}
+_CURES = {
+    "area": ", such as 88.4cm2",
+    "c_factor": ", or name an ⟦apparatus⟧ that has one in force",
+    "duct_diameter": ", such as 315mm",
+    "k_t": ", or name an ⟦apparatus⟧ that has a flow profile in force",
+}
+_FACT_NAMES = {"start": "test_start", "end": "test_end"}
 
 
 @dataclass(frozen=True)
@@ -38,14 +44,21 @@ class Settings:
     def find(self, name: str, *, records: bool = True) -> Setting | None:
         if (given := getattr(self.options, name)) is not None:
             return Setting(given, OPTION)
-        if records and name in _RECORDED:
-            role, method, result = _RECORDED[name]
-            if (record := self.context.calibration(role, method)) and result in record.results:
-                return Setting(record.results[result].value, record.record, record)
+        if records and (recorded := self.on_record(name)):
+            return recorded
         if name == "duct_diameter" and (traversed := self._traversed_diameter()):
             return traversed
         stated = self.in_header(name)
         return None if stated is None else Setting(stated, HEADER)
+
+    def on_record(self, name: str) -> Setting | None:
+        role, method, result = _RECORDED.get(name, ("", "", ""))
+        record = self.context.calibration(role, method) if role else None
+        return (
+            Setting(record.results[result].value, record.record, record)
+            if record and result in record.results
+            else None
+        )
 
     def _traversed_diameter(self) -> Setting | None:
         """As it was typed for the flow profile in force, if it came with its unit."""
@@ -73,10 +86,14 @@ class Settings:
     def value(self, name: str, default: float) -> float:
         return self.use(name, self.find(name) or Setting(default, DEFAULT))
 
-    def require(self, name: str, cure: str = "") -> Setting:
+    def lacking(self, name: str) -> Refusal:
+        cure = _CURES.get(name, "")
+        return Refusal(f"The {QUANTITIES[name][0]} is not known. Give it with ⟦{name}⟧{cure}.", field=name)
+
+    def require(self, name: str) -> Setting:
         found = self.find(name)
         if found is None:
-            raise Refusal(f"The {QUANTITIES[name][0]} is not known. Give it with ⟦{name}⟧{cure}.", field=name)
+            raise self.lacking(name)
         self.use(name, found)
         return found
 
@@ -94,4 +111,4 @@ class Settings:
         rows = tuple(
             dict[str, Cell](zip(keys, (name, *row), strict=True)) for name, row in self._used.items()
         )
-        return ResultTable("Settings", headings, rows)
+        return ResultTable("Settings", headings, rows, reveals=())

@@ -6,10 +6,12 @@ import numpy as np
 
 from calibration.calorimetry.constants import STANDARD_PRESSURE
 from calibration.calorimetry.smoke import compensated, extinction_coefficient, smoke_production_rate
-from calibration.channels import calibrated, screening
+from calibration.channels import calibrated, screen
 from calibration.core import units
 from calibration.core.data import Channel, Floats
+from calibration.core.notices import caution, note
 from calibration.methods.reduce.exhaust import STACK, Exhaust
+from calibration.methods.reduce.findings import OF_SMOKE
 from calibration.methods.reduce.heat import Heat
 from calibration.methods.reduce.sensors import Quantity, Sensor, curve_in_force, no_error, sensor
 from calibration.methods.reduce.settings import DEFAULT, Setting
@@ -21,8 +23,10 @@ from calibration.uncertainty import Uncertain, as_uncertain, uncertain
 
 # Light is taken as the percentage of its baseline that gets through.
 LIGHT = Quantity("light", "light", "%", "light", (0.01, 150))
-_TEMPERATURE = replace(STACK, key="smoke_temperature", label="smoke temperature")
+_TEMPERATURE = replace(STACK, key="smoke_temperature", label="smoke temperature", spike=100)
 _CONE_DUCT = 0.114  # m, on FTT and Deatak cones alike
+_FLAMING = 40.0  # kW per kg/s of exhaust, which is about 100 kW/m² in a cone
+_CLEAR = 0.1  # percent
 _DARK = 1.0  # percent
 _UNSTEADIEST = 0.05  # scatter of a live meter in clean air, over its signal
 
@@ -34,27 +38,21 @@ def summarise_smoke(test: FireTest, exhaust: Exhaust, heat: Heat, mass_lost: Unc
     light, clean_samples = found
     path = test.settings.find("light_path") or _usual_path(test)
     if path is None:
-        test.findings.warn(
-            "There are no results of smoke: the beam's length is not known. Give ⟦light_path⟧."
-        )
+        _none(test, "the beam's length is not known.", "Give ⟦light_path⟧.")
         return
     thermometer = _thermometer(test, exhaust)
     usable = np.isfinite(light.values + thermometer.values)[heat.rows]
     if np.count_nonzero(usable) < max(FEWEST_SAMPLES, usable.size / 2):
-        test.findings.warn(
-            f'There are no results of smoke: "{light.header}" is dark or missing for most of the test.'
-        )
+        _none(test, f'"{light.header}" is dark or missing for most of the test.')
         return
     if _stays_dark(light.values[heat.rows[usable]], heat.rate.value):
-        test.findings.warn(
-            f'There are no results of smoke: "{light.header}" is still dark when the fire has died down. If the '
-            "lamp failed or the beam was blocked, end the test before that with ⟦end⟧."
-        )
+        cure = "If the lamp failed or the beam was blocked, end the test before that with ⟦end⟧."
+        _none(test, f'"{light.header}" is still dark when the fire has died down.', cure)
         return
     if not usable.all():
-        test.findings.warn(
-            "Smoke is not known at every sample. If it blacked out the beam, its results are too low."
-        )
+        said = "Smoke is not known at every sample. If it blacked out the beam, its results are too low."
+        test.findings.add(caution("channel-blank", said, affects=OF_SMOKE, channels=("light",)))
+    _screen(test, light, heat)
     rows, findings = heat.rows[usable], test.findings
     extinction = _density_scale(test) * extinction_coefficient(
         light=light.at(rows),
@@ -71,10 +69,8 @@ def summarise_smoke(test: FireTest, exhaust: Exhaust, heat: Heat, mass_lost: Unc
     )
     total = area_under(rate, test.timeline.time[rows])
     if total.value < -3 * total.u:
-        findings.warn(
-            f'There are no results of smoke: "{light.header}" is brighter in the test than in its baseline. '
-            "Check that the air was clean then, and the meter for drift."
-        )
+        cure = "Check that the air was clean then, and the meter for drift."
+        _none(test, f'"{light.header}" is brighter in the test than in its baseline.', cure)
         return
     findings.trace("extinction", "Extinction coefficient", "1/m", rows, extinction)
     findings.trace("spr", "Smoke production rate", "m²/s", rows, rate)
@@ -82,6 +78,26 @@ def summarise_smoke(test: FireTest, exhaust: Exhaust, heat: Heat, mass_lost: Unc
     findings.summary("total_smoke", "Total smoke", test.unit("m²"), test.per_area(total))
     if mass_lost is not None:
         findings.summary("specific_extinction_area", "Specific extinction area", "m²/kg", total / mass_lost)
+
+
+def _none(test: FireTest, cause: str, cure: str = "") -> None:
+    test.findings.add(
+        caution("no-smoke", f"There are no results of smoke: {cause}", cure, channels=("light",))
+    )
+
+
+def _screen(test: FireTest, light: Sensor, heat: Heat) -> None:
+    """Smoke comes in puffs, so only a beam that holds still, or that ignores a large fire, tells of a fault."""
+    time, values = test.timeline.time[heat.rows], light.values[heat.rows]
+    for finding in screen.still(time, values, rest=100.0):
+        test.findings.add(light.notice(finding, "caution", affects=OF_SMOKE))
+    dimmed = 100 - np.mean(
+        np.nan_to_num(values[heat.rate.value >= min(heat.rate.value.max(), heat.rate.value.max() / 2)])
+    )
+    if heat.rate.value.max() > _FLAMING * np.median(heat.mass_flow.value) and abs(dimmed) < _CLEAR:
+        said = f'"{light.header}" stays within {max(abs(dimmed), 0.01):.2f} % of a clear beam while the fire is at its height.'
+        cure = "A clean flame looks the same. If this one smoked, check the smoke meter."
+        test.findings.add(caution("no-smoke-seen", said, cure, affects=OF_SMOKE, channels=("light",)))
 
 
 def _stays_dark(light: Floats, rate: Floats) -> bool:
@@ -99,11 +115,9 @@ def _light(test: FireTest) -> tuple[Sensor, Floats] | None:
     """The transmission, and its samples in clean air."""
     channel = test.data.channel("light")
     clean = _in_clean_air(test, "light")
-    if clean is None or screening.is_dead(channel.values):
-        test.findings.warn(
-            f'There are no results of smoke: "{channel.header}" shows no steady light before the test, or '
-            "never changes. The smoke meter looks dead."
-        )
+    if clean is None or screen.is_dead(channel.values):
+        said = f'"{channel.header}" shows no steady light before the test, or never changes.'
+        _none(test, f"{said} The smoke meter looks dead.")
         return None
     in_force = curve_in_force(test, LIGHT)
     if in_force and calibrated.is_raw(channel) and units.convertible("V", in_force[1].reading_unit):
@@ -124,7 +138,19 @@ def _in_clean_air(test: FireTest, role: str) -> Floats | None:
         alive = stated and first.size and abs(first / stated - 1).max() < 4 * _UNSTEADIEST
         return np.array([stated]) if alive else None
     clean = values[test.timeline.within(window) & np.isfinite(values)]
-    return clean if clean.size >= FEWEST_SAMPLES and clean.std() < _UNSTEADIEST * abs(clean.mean()) else None
+    if clean.size < FEWEST_SAMPLES:
+        return None
+    # A hand or a puff of dust in the beam is no clean air.
+    usual = screen.rank(clean)
+    steady = np.abs(clean - usual) <= _UNSTEADIEST * abs(usual)
+    if not usual or np.mean(steady) < 0.8:
+        return clean if clean.std() < _UNSTEADIEST * abs(clean.mean()) else None
+    if not steady.all():
+        said = (
+            f'"{test.data.channel(role).header}" dips briefly in the baseline. Those samples were left out.'
+        )
+        test.findings.add(note("light-baseline-dips", said))
+    return clean[steady]
 
 
 def _with_steady_lamp(test: FireTest, light: Floats) -> Floats:
@@ -133,9 +159,8 @@ def _with_steady_lamp(test: FireTest, light: Floats) -> Floats:
         return light
     channel, clean = test.data.channel("light_reference"), _in_clean_air(test, "light_reference")
     if clean is None:
-        test.findings.warn(
-            f'"{channel.header}" looks dead, so smoke is not compensated for changes of the lamp.'
-        )
+        said = f'"{channel.header}" looks dead, so smoke is not compensated for changes of the lamp.'
+        test.findings.add(caution("channel-dead", said, affects=OF_SMOKE))
         return light
     usual = float(clean.mean())
     reference = np.where(np.abs(channel.values / usual - 1) < 0.5, channel.values, np.nan)
@@ -147,10 +172,9 @@ def _thermometer(test: FireTest, exhaust: Exhaust) -> Sensor:
         channel, (low, high) = test.data.channel("smoke_temperature"), _TEMPERATURE.possible
         if np.mean((channel.values > low) & (channel.values < high)) > 0.5:
             return sensor(test, _TEMPERATURE, channel)
-        test.findings.warn(
-            f'"{channel.header}" is not a temperature in {channel.unit}. Check it and its unit.'
-        )
-    test.findings.notes.append("The smoke was taken to be at the stack temperature.")
+        said = f'"{channel.header}" is not a temperature in {channel.unit}.'
+        test.findings.add(caution("channel-dead", said, "Check it and its unit.", affects=OF_SMOKE))
+    test.findings.how("The smoke was taken to be at the stack temperature.")
     return exhaust.temperatures[0]
 
 

@@ -53,4 +53,4 @@ class Sources:
             Heading("origin", "From"),
             Heading("source", "Source"),
         )
-        return ResultTable("Where each uncertainty came from", headings, tuple(self._rows.values()))
+        return ResultTable("Where each uncertainty came from", headings, tuple(self._rows.values()), ())

@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from calibration.calorimetry.type_b_file import read_type_b
 from calibration.core.context import Context
-from calibration.core.data import Data, name_rows
+from calibration.core.data import Data
 from calibration.core.errors import Refusal
 from calibration.methods.reduce.findings import Findings
-from calibration.methods.reduce.options import ReduceOptions
+from calibration.methods.reduce.options import GASES, ReduceOptions
 from calibration.methods.reduce.settings import HEADER, OPTION, Settings
 from calibration.methods.reduce.sources import Sources
-from calibration.methods.reduce.timeline import Timeline, find_timeline, with_distinct_times
+from calibration.methods.reduce.timeline import Timeline, find_start, find_timeline, with_distinct_times
 from calibration.uncertainty import Uncertain
 
 
@@ -32,7 +29,7 @@ class FireTest:
     @cached_property
     def area(self) -> Uncertain:
         """Of a cone's specimen."""
-        return self.sources.of_setting("area", self.settings.require("area", ", such as ⟦area 88.4cm2⟧"))
+        return self.sources.of_setting("area", self.settings.require("area"))
 
     def per_area(self, value: Uncertain) -> Uncertain:
         return value / self.area if self.is_cone else value
@@ -41,20 +38,14 @@ class FireTest:
         """The unit of a result that is per unit area for a cone."""
         return f"{whole}/m²" if self.is_cone else whole
 
-    def left_out(self, header: str, rows: NDArray[np.bool_], cause: str) -> None:
-        if count := np.count_nonzero(rows):
-            samples = "1 sample was" if count == 1 else f"{count} samples were"
-            self.findings.warn(
-                f'"{header}": {samples} left out as {cause} ({name_rows(self.data.rows[rows])}).'
-            )
-
 
 def prepare(data: Data, options: ReduceOptions, context: Context) -> FireTest:
     findings, sources = Findings(), Sources(read_type_b(options.type_b))
     data = with_distinct_times(data, findings)
     settings = Settings(options, context, data.facts)
+    _require_all(data, settings)
     is_cone = _kind(settings) == "cone"
-    timeline = find_timeline(data["time"], settings)
+    timeline = find_timeline(data["time"], settings, findings)
     return FireTest(data, options, context, is_cone, timeline, settings, sources, findings)
 
 
@@ -75,3 +66,42 @@ def _kind(settings: Settings) -> str:
         "⟦c_factor⟧. For a duct with a probe, give ⟦duct_diameter⟧ and ⟦k_t⟧.",
         field="kind",
     )
+
+
+def has_orifice(settings: Settings, is_cone: bool) -> bool:
+    if is_cone or settings.options.c_factor is not None:
+        return True
+    return settings.find("k_t") is None and settings.find("c_factor") is not None
+
+
+def stated_gases(settings: Settings) -> tuple[str, str] | None:
+    """Which gases the heat release comes from, and who says so."""
+    candidates = (
+        (settings.options.gases, OPTION),
+        (settings.facts.get("gases"), HEADER),
+        (settings.context.gases, "apparatus register"),
+    )
+    return next(((str(gases), origin) for gases, origin in candidates if gases in GASES), None)
+
+
+def _require_all(data: Data, settings: Settings) -> None:
+    """One refusal names all that is missing, so that nobody has to find it out in seven attempts."""
+    missing = []
+    try:
+        is_cone = _kind(settings) == "cone"
+        needed = ["c_factor"] if has_orifice(settings, is_cone) else ["duct_diameter", "k_t"]
+        missing += [settings.lacking(name) for name in needed + ["area"] * is_cone if not settings.find(name)]
+    except Refusal as refusal:
+        missing.append(refusal)
+    try:
+        find_start(data["time"], settings)
+    except Refusal as refusal:
+        missing.append(refusal)
+    if "co2" not in data and not stated_gases(settings) and data.facts.get("format") != "Deatak":
+        said = (
+            "The file has no CO2 column. If CO2 was scrubbed before the O2 analyser, add ⟦gases o2⟧. If it "
+            "was not, that overstates peaks by 10 to 26 %: name the column with ⟦column co2=HEADER⟧."
+        )
+        missing.append(Refusal(said, field="gases"))
+    if missing:
+        raise Refusal(" ".join(refusal.message for refusal in missing), field=missing[0].field)
