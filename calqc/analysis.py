@@ -120,7 +120,7 @@ def evaluate(prepared: Prepared, context: Context) -> Analysis:
     except Refusal as refusal:
         raise refusal.within(source.name) from None
     outcome = outcome.with_notices((*prepared.notices, *outcome.notices))
-    outcome = _plain(graded(outcome, method.trend, prepared.accepted))
+    outcome = _plain(graded(outcome, method.trend, prepared.accepted, as_one=method.purpose == "calibration"))
     return Analysis(method, source, prepared.options, context, data, outcome, frozenset(watched.consulted))
 
 

@@ -6,7 +6,7 @@ A fitted curve is checked by the control method of ISO 11095, as the NIST/SEMATE
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from calibration.acceptance.decision import parse_tolerance, within
@@ -50,8 +50,12 @@ def judge(
     tolerance: str = "",
     noise: float = 0.0,
     drift: float = 0.0,
+    scale: str = "",
 ) -> tuple[ControlValue, ...]:
-    """References, `noise` and `drift` are in the curve's unit. The last two serve two-point only."""
+    """References, `noise` and `drift` are in the curve's unit. The last two serve two-point only.
+
+    `scale` is the instrument's own unit, of which a percentage in its tolerance is.
+    """
     if not readings:
         raise Refusal("A check needs at least one reading. Give it as REFERENCE=READING.")
     values = []
@@ -61,7 +65,11 @@ def judge(
         if not abs(value) < 1e100:
             raise Refusal(f"{reading:g} cannot be a reading of {reference.id}. Check the number.")
         rule: Rule = "control"
-        allowed = parse_tolerance(tolerance).at(reference.value, curve.unit) if tolerance else None
+        allowed = (
+            replace(parse_tolerance(tolerance), scale=scale).at(reference.value, curve.unit)
+            if tolerance
+            else None
+        )
         if curve.residual_sd is not None:
             limit = _scatter(curve, reference.value) * control_t(len(readings), curve.dof, alpha)
             # A calibration of few or scattered readings must not excuse more than the instrument is allowed.

@@ -1,7 +1,7 @@
 """Tolerances, and the rules that decide whether an error with an uncertainty meets one (ILAC G8)."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from calibration.core import typed, units
@@ -25,11 +25,15 @@ _SIGN = re.compile(r"^\s*(±|\+/?-)")
 
 @dataclass(frozen=True)
 class Tolerance:
-    """± (`percent` of the reference + `absolute`). Without a `unit`, `absolute` is in the reference's."""
+    """± (`percent` of the reference + `absolute`). Without a `unit`, `absolute` is in the reference's.
+
+    `scale` is the instrument's own unit: a percentage of 20 °C is not one of 293 K.
+    """
 
     percent: float = 0.0
     absolute: float = 0.0
     unit: str = ""
+    scale: str = ""
 
     def at(self, reference: float, unit: str) -> float | None:
         """The largest error allowed. A bare percentage says nothing about a reference of zero."""
@@ -40,7 +44,8 @@ class Tolerance:
                 field="tolerance",
             )
         absolute = self.absolute * units.scale(self.unit or unit, unit)
-        return abs(reference) * self.percent / 100 + absolute or None
+        zero = units.convert(0.0, self.scale, unit) if units.convertible(self.scale, unit) else 0.0
+        return abs(reference - zero) * self.percent / 100 + absolute or None
 
     def describe(self, unit: str) -> str:
         parts = [f"{self.percent:g} % of the reference"] if self.percent else []
@@ -83,8 +88,9 @@ def restated(text: str, own_unit: str, unit: str) -> str:
 def chosen_tolerance(given: Tolerance | None, context: Context, unit: str) -> tuple[Tolerance | None, str]:
     """The tolerance given for this calibration, else the instrument's own, and whose it is."""
     if given or not context.tolerance:
-        return given, "the tolerance given for this calibration"
-    return parse_tolerance(restated(context.tolerance, context.unit, unit)), "the instrument's own tolerance"
+        return given and replace(given, scale=context.unit), "the tolerance given for this calibration"
+    own = parse_tolerance(restated(context.tolerance, context.unit, unit))
+    return replace(own, scale=context.unit), "the instrument's own tolerance"
 
 
 def within(error: float, limit: float) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration.calorimetry.fire import BLOCK, CLEAR_FIRE, Fire, Mask, Suspicion, bridged, nearby
-from calibration.channels.screen import rank, runs
+from calibration.channels.screen import runs
 from calibration.core.data import Floats
 from calibration.core.notices import caution, fault
 
@@ -119,7 +119,8 @@ def _carbon_monoxide(fire: Fire) -> Iterator[Suspicion]:
     if co > max(0.7 * co2, CLEAR_FIRE):
         notice = fault(
             "gases-disagree",
-            f"While the fire burns, CO is up by {100 * co:.2f} % and CO2 by {100 * co2:z.2f} %. Flames make far less CO.",
+            f"While the fire burns, CO is up by {100 * co:.2f} % and CO2 by {100 * co2:z.2f} %. Flames "
+            "make far less CO.",
             "Check which column is which, and their units.",
             channels=("co", "co2"),
         )
@@ -167,7 +168,9 @@ def _gases_apart(fire: Fire, carbon: Floats) -> Iterator[Suspicion]:
     if not np.fmax.reduce(fire.used) > 3 * CLEAR_FIRE:
         return
     behind = lag(fire.time, carbon, fire.used)
-    if behind is None or abs(behind) <= _SAME_DELAY + np.diff(fire.time[:2]).item():
+    # Nobody need have measured the delay of a gas that is not counted.
+    allowed = _SAME_DELAY * (1 if "co2" in fire.counted else 2) + float(fire.time[1] - fire.time[0])
+    if behind is None or abs(behind) <= allowed:
         return
     later, earlier = ("O2", "CO2") if behind > 0 else ("CO2", "O2")
     notice = fault(
@@ -245,7 +248,7 @@ def _warming(fire: Fire) -> Iterator[Suspicion]:
 def _volume_flow(fire: Fire, sound: Mask, is_cone: bool) -> Iterator[Suspicion]:
     volume = fire.flow * (fire.ambient + fire.warming)
     blocks = bridged(fire.block_time, fire.blocks(volume))
-    usual = rank(blocks[:4])
+    usual = fire.volume
     low, high = _LEAST_VOLUME, np.inf
     if is_cone:
         # The flow answers a flash before the analysers do.
@@ -263,7 +266,7 @@ def _volume_flow(fire: Fire, sound: Mask, is_cone: bool) -> Iterator[Suspicion]:
     notice = fault(
         "exhaust-flow-changed",
         f"{_when(during)}, the exhaust's volume flow is up to {share[np.abs(share - 1).argmax()] - 1:+.0%} from "
-        "that at the start. A fan holds it steady.",
+        "that before the test. A fan holds it steady.",
         "Check the fan, the transducer's hoses and the stack thermocouple. If the test was over, give its ⟦end⟧.",
         channels=("dp",),
         during=during,

@@ -34,6 +34,7 @@ class Fire:
     warming: Floats
     ambient: float
     flow: Floats
+    volume: float  # √(Δp·T) before the test, in proportion to the volume flow
     counted: tuple[str, ...]
 
     @cached_property

@@ -12,6 +12,7 @@ _LEAST_HEAT = 4000.0  # kJ/kg; sound tests give 6 to 34 MJ/kg
 _MOST_HEAT = 65_000.0  # kJ/kg: a polyolefin gives 43, and a warming load cell reads a little high
 _LEAST_SHARE = 0.02  # of the heat; an analyser's drift gives less
 _NOISE = 8.0  # standard deviations of one reading, for the step between two
+_LEAST_JUMP = 0.02  # of the mass lost; a flame's draught moves the reading by less
 _ONE_EVENT = 12.0  # s within which jumps belong to one disturbance
 _GAS_LAG = 4  # blocks by which the gases may lag the mass
 
@@ -42,7 +43,8 @@ def disturbances(time: Floats, mass: Floats, noise: float, power: Floats) -> lis
         # With slow scans a flash takes its mass in one step.
         if found.kind == "stepped" and seconds[found.first] < BLOCK / 2:
             odd[found.first] = True
-    at = odd.nonzero()[0]
+    large = np.abs(steps) > _LEAST_JUMP * abs(rank(mass, 0.95) - rank(mass, 0.05))
+    at = (odd & (large | (time[1:] < time[0] + _ONE_EVENT))).nonzero()[0]
     found_all = []
     for group in np.split(at, (np.diff(time[at]) > _ONE_EVENT).nonzero()[0] + 1) if at.size else ():
         before, after = int(group[0]), int(group[-1]) + 1

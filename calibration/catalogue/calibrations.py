@@ -26,6 +26,7 @@ CODES = {
     "c-factor-moved": Entry("C is over 5 % from its previous value.", "Check what the notice names."),
     "c-factors-differ": Entry("C by CO2 is over 5 % from C by oxygen.", "Check the span of both analysers."),
     "centre-misread": Entry("The centre's reading does not fit the other points.", "Read the centre again."),
+    "certified-value-used": Entry("The data give a used reference's nominal value.", "Nothing."),
     "check-gas-served": Entry(
         "The check gas is one of the calibration's, so it shows only drift.", "Check with a third gas."
     ),
@@ -35,6 +36,9 @@ CODES = {
     "decision-conditional": Entry("An error lies within U of the tolerance.", "Use better references."),
     "few-scans": Entry(
         "A level has too few scans to show that it was steady.", "Log more, or add a check gas."
+    ),
+    "hysteresis": Entry(
+        "Rising and falling readings differ. Each direction is judged.", "Look for friction."
     ),
     "k-t-unusual": Entry("k_t is outside 0.7 to 1.05.", "Check the centre reading, and the duct upstream."),
     "lack-of-fit": Entry(
@@ -46,11 +50,16 @@ CODES = {
     "lack-of-fit-weak": Entry(
         "There are too few replicates to show a curved response.", "Read more references twice."
     ),
+    "level-creeps": Entry(
+        "The level goes on changing after steps in one direction.", "Give the time to settle."
+    ),
+    "level-not-measured": Entry("The calorimeter has no readings in a burn.", "Repeat that level."),
     "level-not-steady": Entry(
         "A level changes while it is averaged.", "Wait longer, or choose another window."
     ),
     "levels-passed-over": Entry("The trace has more steady stretches than references.", "Check the windows."),
     "logged-slowly": Entry("Samples are too far apart for this test.", "Log faster."),
+    "noise-slow": Entry("The noise wanders so slowly that a part looks like drift.", "Log for longer."),
     "not-judged": Entry(
         "A limit cannot be applied to these data, so there is no pass.", "Supply what the notice names."
     ),
@@ -73,6 +82,9 @@ CODES = {
     ),
     "references-uncertain": Entry(
         "The references are less certain than the readings.", "Use better references."
+    ),
+    "repeatability-unknown": Entry(
+        "Each gas was read once, and there are no earlier shifts to go by.", "Read each twice, or state it."
     ),
     "replicate-beyond-limit": Entry(
         "The mean is within its limit, but one replicate is not.", "Look at that one."
@@ -103,6 +115,7 @@ CODES = {
     "steps-unpaired": Entry(
         "The steps of the stimulus and the signal do not pair off.", "Check the columns and the table."
     ),
+    "tolerance-scale": Entry("The file is on another temperature scale than the instrument.", "Nothing."),
     "tolerance-unit": Entry("Readings and references are in different units.", "Write the tolerance's unit."),
     "traverse-incomplete": Entry(
         "A part of the duct was not read.", "Follow a worksheet from `calqc traverse`."
@@ -112,6 +125,7 @@ CODES = {
     ),
     "unit-assumed": Entry("A column has no unit, and one was assumed.", "Give the unit."),
     "window-incomplete": Entry("A window reaches beyond the trace, or lacks readings.", "Check the window."),
+    "zero-offset": Entry("The calorimeter shows heat with the burner off.", "Zero it, or give a baseline."),
     "zero-left-out": Entry(
         "Proportional spread cannot weight a reference of zero.", "Use constant spread to include it."
     ),

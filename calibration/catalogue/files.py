@@ -4,6 +4,12 @@ from calibration.catalogue import Entry
 
 TITLE = "Reading a file"
 CODES = {
+    "cells-in-percent": Entry("A workbook shows 0.008 as 0.8 %, and 0.8 % was read.", "Nothing."),
+    "cells-without-values": Entry(
+        "A workbook has errors, or formulas that were never calculated.",
+        "Open it, mend it and save it again.",
+    ),
+    "delimiter-chosen": Entry('Names such as "reading 2" stand between tabs.', "Nothing."),
     "column-missing": Entry("Every cell of a column is marked as missing.", "Check that instrument."),
     "comments-left-out": Entry("Rows among the readings start with a comment mark.", "Nothing."),
     "encoding-guessed": Entry(

@@ -108,7 +108,7 @@ def still(time: Floats, values: Floats, *, rest: float | None = None) -> list[Fi
         _found("clipped", time, rows[first], rows[last], end)
         for end in (low, high)
         if astir(end)
-        for first, last in _piled(x, end, digit)
+        for first, last in piled(x, end, digit)
     ]
     held, usual = _held(x, steps, digit) if moves.size < steps.size - 3 else ([], 1)
     interval = float(time[rows[-1]] - time[rows[0]]) / (x.size - 1) or 1.0
@@ -120,7 +120,7 @@ def still(time: Floats, values: Floats, *, rest: float | None = None) -> list[Fi
     return found
 
 
-def _piled(x: Floats, end: float, digit: float) -> list[tuple[int, int]]:
+def piled(x: Floats, end: float, digit: float) -> list[tuple[int, int]]:
     """Noise thins out towards its extremes. Where samples pile up at one instead, it is a limit."""
     at_end = x == end
     if (count := np.count_nonzero(at_end)) < _PILED:

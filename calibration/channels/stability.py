@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.core.data import Floats
-from calibration.uncertainty import Uncertain, mean_of, sqrt
+from calibration.uncertainty import Uncertain, mean_of, sqrt, uncertain
 
 PERIOD = 1800.0
 SHORTEST = 0.99 * PERIOD
+SLOW = 0.85  # `memory` above which the line takes up a noticeable part of the noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,18 @@ def with_uncertainty(trend: Trend) -> tuple[Uncertain, Uncertain]:
     pulls = np.sign(trend.slope) * PERIOD * x * trend.residuals / np.mean(x**2)  # their mean is zero
     error = mean_of(pulls, name="drift", autocorrelated=True)
     variance = mean_of(trend.residuals**2, name="noise", autocorrelated=True)
-    return error - error.value + trend.drift, sqrt(variance) if trend.noise else variance
+    drift, noise = error - error.value + trend.drift, sqrt(variance) if trend.noise else variance
+    if (alike := memory(trend)) > SLOW:
+        # The line takes up a part of slow noise, and hides how slow it is.
+        alike = min(alike + 5 / x.size, 1 - 2 / x.size)
+        hidden = min(2 * (1 + alike) / (1 - alike) / x.size, 0.8)
+        noise += uncertain(0.0, trend.noise * ((1 - hidden) ** -0.5 - 1), name="noise taken for drift")
+    return drift, noise
+
+
+def memory(trend: Trend) -> float:
+    """The correlation of each residual with the next."""
+    return float(trend.residuals[1:] @ trend.residuals[:-1] / (trend.residuals @ trend.residuals or 1.0))
 
 
 def fit_trend(time: Floats, values: Floats) -> Trend:
@@ -92,17 +104,6 @@ def resolution(values: Floats) -> float:
     """The smallest difference between two readings; zero where all are the same."""
     distinct = np.unique(values)
     return float(np.diff(distinct).min()) if distinct.size > 1 else 0.0
-
-
-def frozen_for(time: Floats, values: Floats) -> float:
-    """Seconds for which the reading stuck, or zero. A coarse but live signal also rests, and is let be."""
-    changes = np.flatnonzero(np.diff(values)) + 1
-    edges = np.concatenate([[0], changes, [values.size]])
-    longest = int(np.diff(edges).argmax())
-    first, last = edges[longest], edges[longest + 1] - 1
-    seconds, elsewhere = float(time[last] - time[first]), values.size - 1 - (last - first)
-    lively = changes.size >= elsewhere / 2 and changes.size > 10
-    return seconds if not changes.size or (lively and seconds >= 120 and last - first >= 30) else 0.0
 
 
 def cycle(trend: Trend) -> tuple[float, float] | None:

@@ -38,7 +38,7 @@ class Context:
     `unit` and `tolerance` are the instrument's own. `previous` is the last accepted calibration of this
     instrument by this method, and `history` the earlier values of the method's trend, oldest first.
     `in_force` holds the calibrations of the apparatus that the method uses, `gases` says which its analysers
-    see, and `usual` has the `Outcome.levels` of its latest tests.
+    see, and `usual` has the `Outcome.levels` of the equipment's latest records by this method.
     """
 
     references: tuple[Reference, ...] = ()
@@ -51,6 +51,8 @@ class Context:
     history: tuple[float, ...] = ()
     in_force: tuple[EarlierCalibration, ...] = ()
     gases: str = ""
+    previous_in_force: bool = False  # so that today's readings, converted by it, are the errors as found
+    condition: str = ""  # "as-found" or "as-left", where that was stated
     usual: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
     def calibration(self, role: str, *methods: str) -> EarlierCalibration | None:

@@ -37,6 +37,7 @@ class Role:
     many: bool = False
     label: bool = False
     plausible: tuple[float, float] | None = None
+    or_label: bool = False  # it arrives as labels if it holds words
     also: str = ""  # a second name by which users may give it a column
 
 

@@ -17,9 +17,18 @@ _RUINOUS = 3.0
 _ORDER = ("fault", "caution", "note")
 
 
-def graded(outcome: Outcome, main: str, accepted: Mapping[str, str]) -> Outcome:
-    """`main` is the method's main result, and `accepted` holds a reason for each code that was accepted."""
+def graded(outcome: Outcome, main: str, accepted: Mapping[str, str], *, as_one: bool = False) -> Outcome:
+    """`main` is the method's main result, and `accepted` holds a reason for each code that was accepted.
+
+    `as_one`: the other results follow from the main one, as in a calibration, and are withheld with it.
+    """
     notices = [part for notice in outcome.notices for part in _by_effect(notice, outcome.results)]
+    notices = [
+        replace(notice, affects=tuple(outcome.results))
+        if as_one and notice.severity == "fault" and main in notice.affects
+        else notice
+        for notice in notices
+    ]
     unused = accepted.keys() - {notice.code for notice in notices if notice.severity == "fault"}
     notices = [
         replace(notice, severity="caution", cure="", accepted=accepted[notice.code])

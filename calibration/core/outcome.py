@@ -81,8 +81,8 @@ class Outcome:
     A method gives `notices`. `warnings` are then the texts of the cautions and faults, and `notes` those of the
     rest. `withheld` has the name and label of each result that a fault took out of `results`. `curve` is set by
     methods whose calibration converts later readings. `series` holds full-length arrays for export; they
-    are never stored, since the raw file gives them again. `levels` should be alike from one test on an apparatus
-    to the next, and come back to later tests as `Context.usual`.
+    are never stored, since the raw file gives them again. `levels` should be alike from one record of the equipment
+    to the next, and come back to later ones as `Context.usual`.
     """
 
     method: str

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 from calibration.core import typed, units
 from calibration.core.context import Context, Reference
+from calibration.core.corrections import Correction
 from calibration.core.errors import Refusal
-from calibration.core.notices import Notice, caution
+from calibration.core.notices import Notice, caution, note
 from calibration.core.options import Kind, number
 from calibration.core.typed import Window
 
 LARGEST = 1e30  # loggers write 9.9E+37 for an open channel
+_NOMINAL = 1e-3  # the coarsest weights in laboratories lie within 0.1 % of their nominal values
 _PLUS_MINUS = re.compile(r"\s*(?:\+/?-|±)\s*")
 
 
@@ -117,6 +119,7 @@ class Register:
             if not reference.unit or units.convertible(reference.unit, unit)
         }
         self._served: set[str] = set()
+        self._nominal: dict[str, float] = {}
 
     def _converted(self, value: float, u: float | None, unit: str, *ids: str) -> ReferenceValue:
         unit = unit or self.unit
@@ -146,11 +149,24 @@ class Register:
         """A number, with the identity and uncertainty of any registered reference that has this value."""
         same = [entry for entry in self._usable.values() if math.isclose(entry.value, value, rel_tol=1e-9)]
         standard = merged([ReferenceValue(value, u), *same])
+        near = [
+            entry for entry in self._usable.values() if math.isclose(entry.value, value, rel_tol=_NOMINAL)
+        ]
+        if not same and len(near) == 1:  # the file has the nominal value, and the certificate the true one
+            standard = merged([near[0], ReferenceValue(value, u)])
+            self._nominal[near[0].ids[0]] = value
         self._served.update(standard.ids)
         return standard
 
-    def unmatched(self) -> list[Notice]:
-        return [
+    def notices(self) -> list[Notice]:
+        certified = [
+            note(
+                "certified-value-used",
+                f"The data give {value:.10g} for {key}. Its certified value, {self._usable[key].value:.10g}, was used.",
+            )
+            for key, value in self._nominal.items()
+        ]
+        return certified + [
             caution(
                 "reference-not-matched",
                 f"{reference.id} ({f'{reference.value:.10g} {reference.unit}'.strip()}) is listed as used, but "
@@ -167,3 +183,13 @@ def merged(standards: Sequence[ReferenceValue]) -> ReferenceValue:
     stated = [standard.u for standard in standards if standard.u is not None]
     ids = dict.fromkeys(name for standard in standards for name in standard.ids)
     return ReferenceValue(standards[0].value, max(stated, default=None), tuple(ids))
+
+
+CERTIFIED_VALUES = Correction(
+    2,
+    "A reference's certified value is now used where the data give its nominal one.",
+    ("*",),
+    ("*",),
+    True,
+    ("certified-value-used",),
+)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from calibration.channels.windows import screened
 from calibration.core import units
 from calibration.core.data import Channel, Data, Floats, Role, name_rows
 from calibration.core.errors import Refusal
@@ -20,7 +21,13 @@ from calibration.uncertainty import Uncertain, mean_of
 Indices = NDArray[np.intp]
 
 ROLES = (
-    Role("reference", "The reference's value, in a table", aliases=("nominal", "standard"), required=False),
+    Role(
+        "reference",
+        "The reference's value or ID, in a table",
+        aliases=("nominal", "standard"),
+        required=False,
+        or_label=True,
+    ),
     Role(
         "reading",
         "What the instrument showed; a table may have several such columns",
@@ -139,7 +146,9 @@ def gather(
     distinct, standard = _distinct([standards[index] for index in order])
     replicate, scans = np.repeat(np.arange(len(rows)), [part.size for part in rows]), np.concatenate(rows)
     ordered = tuple(windows[index] for index in order)
-    return _usable(Replicates(distinct, standard, replicate, data["reading"][scans], scans, ordered)), notices
+    found = _usable(Replicates(distinct, standard, replicate, data["reading"][scans], scans, ordered))
+    span = float(np.ptp(found.means)) * len(ordered) / 2
+    return found, notices + screened(data, [*ordered, *taken], {"reading": span}, "slope")
 
 
 def require_trace(data: Data, field: str) -> None:
@@ -193,24 +202,32 @@ def _from_table(data: Data, register: Register) -> Replicates:
     for role in ("reference", "placing"):
         if role in data and (blank := np.unique(rows[np.isnan(data[role][rows])])).size:
             raise Refusal(f"The {role} is missing in {name_rows(data.rows[blank])}. Fill it in.")
-    values, standard = np.unique(
-        _in_unit(data.channel("reference"), register.unit)[rows], return_inverse=True
-    )
-    stated = np.full(values.size, np.nan)
-    if "reference_u" in data:
-        np.fmax.at(stated, standard, uncertainties(data, "reference_u", register.unit)[rows])
-    standards = tuple(
-        register.valued(value, None if np.isnan(u) else u)
-        for value, u in zip(values.tolist(), stated.tolist(), strict=True)
-    )
+    standards, standard = _of_rows(data, rows, register)
     each = Replicates(standards, standard, np.arange(rows.size), grid[rows, columns], rows)
     if "placing" not in data:
         return each
-    key = data["placing"][rows].astype(np.intp) * values.size + standard
+    key = data["placing"][rows].astype(np.intp) * len(standards) + standard
     _, first, replicate = np.unique(key, return_index=True, return_inverse=True)
     return replace(
         each, standard=standard[np.sort(first)], replicate=np.argsort(np.argsort(first))[replicate]
     )
+
+
+def _of_rows(data: Data, rows: Indices, register: Register) -> tuple[tuple[ReferenceValue, ...], Indices]:
+    """The references in these rows of a table, and each row's place among them."""
+    column = data.channel("reference")
+    if column.labels:
+        codes, of_row = np.unique(column.values[rows].astype(np.intp), return_inverse=True)
+        distinct, of_code = _distinct(
+            [register.named(column.labels[code], "column") for code in codes.tolist()]
+        )
+        return distinct, of_code[of_row]
+    values, standard = np.unique(_in_unit(column, register.unit)[rows], return_inverse=True)
+    stated = np.full(values.size, np.nan)
+    if "reference_u" in data:
+        np.fmax.at(stated, standard, uncertainties(data, "reference_u", register.unit)[rows])
+    pairs = zip(values.tolist(), stated.tolist(), strict=True)
+    return tuple(register.valued(value, None if np.isnan(u) else u) for value, u in pairs), standard
 
 
 def uncertainties(data: Data, role: str, unit: str) -> Floats:

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from calibration.core import typed
+from calibration.core import typed, units
 from calibration.core.errors import Refusal
 from calibration.uncertainty import functions
 from calibration.uncertainty.number import Number
@@ -31,6 +31,7 @@ FUNCTIONS |= {"ln": functions.log, "abs": abs}
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+_DEGREES = ("deg", "degree", "degrees", "°", "º")
 _SYMBOLS = str.maketrans("−–×·⋅÷", "--***/")
 
 _Node = Callable[[Mapping[str, Number]], Any]
@@ -43,6 +44,7 @@ class Formula:
     text: str
     names: frozenset[str]
     _root: _Node
+    unit: str = ""  # known only where it is a sum of quantities in one unit
 
     def __call__(self, values: Mapping[str, Number]) -> Number:
         with np.errstate(all="ignore"):
@@ -50,21 +52,22 @@ class Formula:
         return found
 
 
-def parse(text: str, known: Collection[str]) -> Formula:
-    """A formula in the `known` names and pi."""
+def parse(text: str, known: Collection[str], stated: Mapping[str, str] | None = None) -> Formula:
+    """A formula in the `known` names and pi. Their `stated` units are checked, and never converted."""
     if len(text) > MAX_LENGTH:
         raise Refusal(f"The formula has {len(text):,} characters, over {MAX_LENGTH:,}. Split it into steps.")
-    parser = _Parser(_TOKEN.findall(text.translate(_SYMBOLS)), known)
+    parser = _Parser(_TOKEN.findall(text.translate(_SYMBOLS)), known, stated or {})
     root = parser.sum()
     parser.expect("")
-    return Formula(" ".join(text.split()), frozenset(parser.used), root)
+    return Formula(" ".join(text.split()), frozenset(parser.used), root, parser.units.get(root, ""))
 
 
 class _Parser:
-    def __init__(self, tokens: list[str], known: Collection[str]) -> None:
+    def __init__(self, tokens: list[str], known: Collection[str], stated: Mapping[str, str]) -> None:
         self.tokens, self.known = [*tokens, ""], known
         self.at, self.level = 0, -1
         self.used: set[str] = set()
+        self.stated, self.units = stated, dict[_Node, str]()
 
     def take(self, *wanted: str) -> str:
         token = self.tokens[self.at]
@@ -100,6 +103,12 @@ class _Parser:
                 total = combine(total, node(values))
             return total
 
+        nodes = [first, *(node for _, node in rest)]
+        named = [self.units[node] for node in nodes if self.units.get(node)]
+        if rest and "+" in signs:
+            for unit in named:
+                require_same_unit(named[0], unit, "It adds")
+            self.units[evaluate] = named[0] if len(named) == len(nodes) else ""
         return evaluate if rest else first
 
     def signed(self) -> _Node:
@@ -133,7 +142,12 @@ class _Parser:
                 f'"{name[:40]}" is not a function. To multiply, write *. The functions are '
                 f"{', '.join(sorted(FUNCTIONS))}."
             )
-        node = _apply(FUNCTIONS[name], self.operand())
+        argument = self.operand()
+        if name in ("sin", "cos", "tan") and self.units.get(argument, "").lower() in _DEGREES:
+            raise Refusal(
+                f"{name} takes radians, but its angle is in degrees. Write it like {name}(angle * pi / 180)."
+            )
+        node = _apply(FUNCTIONS[name], argument)
         # Spreadsheets give these two a second argument, which must not pass for decimals.
         if name in ("log", "atan") and "," in (last := self.tokens[self.at - 2]):
             raise Refusal(f'{name} takes one argument. If "{last}" is one number, write it with a point.')
@@ -142,13 +156,23 @@ class _Parser:
     def name(self, name: str) -> _Node:
         if name in self.known:
             self.used.add(name)
-            return operator.itemgetter(name)
+            node = operator.itemgetter(name)
+            self.units[node] = self.stated.get(name, "")
+            return node
         if name == "pi":
             return _constant(math.pi)
         alike = [known for known in self.known if known.lower() == name.lower()]
         alike = alike or get_close_matches(name, list(self.known), 1)
         cure = f'Did you mean "{alike[0]}"?' if alike else "Declare it under [inputs], or as an earlier step."
         raise Refusal(f'The formula uses "{name[:40]}", which is unknown. {cure}')
+
+
+def require_same_unit(one: str, other: str, what: str) -> None:
+    """Two sizes of one unit. Units that calqc does not know are taken at the user's word."""
+    if units.convertible(one, other) and units.dimension(one) and units.scale(one, other) != 1:
+        raise Refusal(
+            f"{what} {one} and {other}, and units are not converted. Use one unit, or write the factor in the formula."
+        )
 
 
 def _constant(value: float) -> _Node:

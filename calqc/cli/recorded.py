@@ -67,6 +67,8 @@ def what_follows(record: Record) -> str:
         return f"{stored} Its report is a draft until approved: calqc approve {number}"
     if head.verdict == "fail":
         return f"{stored} {head.equipment} is unfit until a calibration passes, or this one is rejected or conceded."
+    if record.is_withheld:
+        return f"{stored} It has no results, so it cannot come into force."
     if head.verdict == "none":
         return f"{stored} Without a verdict it needs a concession: calqc approve {number} --concession REASON"
     if head.routine:

@@ -100,6 +100,10 @@ class User(Item):
 class Apparatus(Item):
     kind: str = option(choice("cone", "sbi", "room", "hood", "other"), "What it is.", default="other")
     name: str = text("A name for people.")
+    gases: str | None = option(
+        choice("o2", "o2-co2", "o2-co2-co", "o2-co2-co-h2o"),
+        "The gases that its heat release comes from; o2 alone means that CO2 is scrubbed.",
+    )
     location: str = text("Where it stands.")
     retired: bool = flag("It is no longer used.")
 

@@ -1,5 +1,6 @@
 """From a Table to the Data that a method asked for."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -95,6 +96,8 @@ class _Binder:
         try:
             numbers = read_numbers(column, self.table)
         except NotNumbers as refusal:
+            if role.or_label and any(re.match(r"[^\W\d]", text) for text in column.texts()):
+                return self._labels(column)
             unneeded = "" if role.required else f" To do without it, add ⟦column {role.name}=none⟧."
             raise Refusal(f"{refusal.message}{unneeded}") from None
         channel = converted(column.header, numbers.values, told or numbers.unit, role)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.core.errors import Refusal
+from calibration.core.notices import note
 from calqc.readers import formats
 from calqc.readers.body import Body
 from calqc.readers.cells import Row
@@ -50,9 +51,15 @@ def read_text(source: Source, options: ReadOptions, decimal: str) -> Table:
         "encoding": decoded.encoding,
         "delimiter": named.get(delimiter, delimiter),
     }
-    return replace(
-        body.table(source.name, found), guessed_encoding=decoded.encoding if decoded.guessed else ""
-    )
+    table = body.table(source.name, found)
+    if (
+        delimiter == "\t"
+        and not table.facts
+        and any(re.search(" [0-9]+$", one.header) for one in table.columns)
+    ):
+        said = "Tabs part the columns, and the spaces in their names do not."
+        table = replace(table, notices=(*table.notices, note("delimiter-chosen", said)))
+    return replace(table, guessed_encoding=decoded.encoding if decoded.guessed else "")
 
 
 def _head(text: str, options: ReadOptions) -> tuple[list[Row], str]:

@@ -31,6 +31,12 @@ def tidy_trace(data: Data, *, cut_short: bool, optional: bool) -> tuple[Data, li
             f"row {data.rows[at]}, column {header}: time runs backwards, from {time[at - 1]:.10g} to "
             f"{time[at]:.10g} s. Keep one run in a file, in order of time.{unneeded}"
         )
+    steps = np.diff(time)
+    if not optional and steps.any() and np.mean(steps == 0) >= 0.5 and not (steps % 60).any():
+        raise Refusal(
+            f"column {header} gives only whole minutes, and has several rows in each. A spreadsheet drops the "
+            "seconds when it saves a time as CSV. Use the logger's own file, or format the column with seconds."
+        )
     data, zeros = _without_false_zeros(data)
     return data, [*notices, *untimed, *zeros]
 

@@ -74,6 +74,11 @@ def find_delimiter(head: str) -> str:
     if evident := _evident_delimiter(head):
         return evident
     candidates = [mark for mark in DELIMITERS.values() if mark in head] + [ONE_COLUMN]
+    # Where tabs alone part the numbers, a space lies within a name such as "reading 2".
+    if re.search(r"[0-9]\t[-+.0-9]", head) and not re.search(
+        r"^[^A-Za-z\n]*[0-9] +[-+.0-9][^A-Za-z:\n]*$", head, re.M
+    ):
+        candidates = [mark for mark in candidates if mark != ALIGNED]
     return max(candidates, key=lambda mark: _fitness(head, mark))
 
 

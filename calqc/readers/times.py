@@ -134,6 +134,11 @@ def _counted_time(column: Column, table: Table, unit: str) -> tuple[Floats, list
                 "Add ⟦unit time=s⟧ or ⟦unit time=d⟧.",
                 field="unit",
             )
+    if not unit and present.min() > 1e11:
+        # Seconds since 1970 stay below 1e10 for centuries, so these are thousandths or finer.
+        time = time / 1000.0 ** (np.log10(present.min() / 1e8) // 3)
+        said = f"{quoted(column.header)} has no unit, and was read as fractions of a second since 1970."
+        notices.append(note("time-unit-assumed", said))
     if not units.convertible(unit or "s", "s"):
         raise Refusal(
             f"column {quoted(column.header)} is in {quoted(unit)}, which is not a unit of time. Add "

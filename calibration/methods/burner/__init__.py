@@ -6,7 +6,9 @@ import numpy as np
 
 from calibration.calorimetry import burns
 from calibration.calorimetry.fuels import FUELS
+from calibration.channels.windows import screened
 from calibration.core.context import Context
+from calibration.core.corrections import Correction
 from calibration.core.data import Data, Floats, Role, name_rows
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
@@ -80,8 +82,13 @@ class _Findings:
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     _check_options(data, options)
     weighed = options.fuel_mass is not None
+    whole = data
     data, missing = data.complete("time", "hrr", *(() if weighed else ("burner",)))
     found = _Findings(notices=list(missing))
+    if missing and not weighed and "time" in data:
+        found.no_pass += burner_levels.unmeasured(
+            whole["time"], whole["burner"], whole["hrr"], options.window
+        )
     limit = context.limits.get("deviation") if context.limits else None
     scale = burns.burner_scale(options.burner_u)
     if options.fuel_mass is not None:
@@ -148,8 +155,10 @@ def _corrected(
 
 def _from_trace(data: Data, options: Options, limit: float | None, found: _Findings) -> list[Point]:
     time, burner, windows = data["time"], data["burner"], list(options.window)
+    off = burns.find_burns(time, burner, options.settle)[1] if windows else []
     if not windows:
-        windows, _, brief = burns.find_burns(time, burner, options.settle)
+        windows, off, brief = burns.find_burns(time, burner, options.settle)
+        windows = [one for one in windows if burns.inside(time, one).sum() >= burns.FEWEST_SAMPLES]
         if not windows:
             cause = brief[0].message if brief else "It never lit, or never held still."
             raise Refusal(
@@ -160,7 +169,16 @@ def _from_trace(data: Data, options: Options, limit: float | None, found: _Findi
     burns.require_apart([*windows, *options.baseline], "window")
     hrr, spans = _corrected(data, burner, options, found)
     points = [burner_levels.averaged_point(time, burner, hrr, window) for window in windows]
-    found.no_verdict += [point.unsteady for point in points if point.unsteady]
+    if options.window or all(point.unsteady for point in points):
+        found.no_verdict += [point.unsteady for point in points if point.unsteady]
+    else:  # calqc chose them itself, and the steady ones can still show a failure
+        found.no_pass += [point.unsteady for point in points if point.unsteady]
+        points = [point for point in points if not point.unsteady]
+    found.notices += screened(
+        data, windows, {"hrr": min(point.burner for point in points) * len(points)}, "ratio"
+    )
+    if offset := burner_levels.offset(time, hrr, off, points, limit):
+        (found.no_pass if offset[1] else found.notices).append(offset[0])
     for window in () if options.window else burns.unsteady_burns(time, burner, windows, options.settle):
         error, by_lag = burner_levels.unsteady_error(time, burner, hrr, window, options.settle / 2)
         beyond = limit is not None and abs(error) > limit + by_lag
@@ -288,8 +306,19 @@ METHOD = Method(
         "Other fuels, whose heat per mass of oxygen differs.",
     ),
     roles=(
-        Role("hrr", "Heat release rate by the calorimeter", ("kW",), aliases=("calorimeter",)),
-        Role("burner", "Output of the burner, from its fuel flow", ("kW",), required=False),
+        Role(
+            "hrr",
+            "Heat release rate by the calorimeter",
+            ("kW",),
+            aliases=("calorimeter", "hrr actual", "hrr cal", "hrr measured"),
+        ),
+        Role(
+            "burner",
+            "Output of the burner, from its fuel flow",
+            ("kW",),
+            ("hrr ideal", "hrr nominal"),
+            required=False,
+        ),
         Role("time", "Time of each reading. Without it, each row is one burn's mean", ("s",), required=False),
     ),
     options=Options,
@@ -299,4 +328,20 @@ METHOD = Method(
     limited=("deviation",),
     default_criteria="burner",
     uses=("flow",),
+    corrections=(
+        Correction(
+            2,
+            "A level with no readings, or a zero that hides an error, no longer passes.",
+            verdict=True,
+            codes=("level-not-measured", "zero-offset"),
+        ),
+        Correction(
+            2,
+            "Steady burns are now judged even where another is not steady.",
+            ("*",),
+            ("*",),
+            True,
+            ("level-not-steady",),
+        ),
+    ),
 )

@@ -1,11 +1,13 @@
 """A calorimeter against its burner, level by level (NISTIR 7052, 4.4 and 5.7)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from calibration.calorimetry import burns
+from calibration.channels.screen import runs
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
 from calibration.core.notices import EVERY_RESULT, Notice, caution
@@ -75,6 +77,42 @@ def unsteady_error(
     swing = float(np.ptp(burner[burns.inside(time, Window(window.start - lag, window.end))]))
     by_lag = 100 * lag * swing / (power * (window.end - window.start))
     return 100 * (float(hrr[rows].mean()) / power - 1), by_lag
+
+
+def unmeasured(time: Floats, burner: Floats, hrr: Floats, chosen: Sequence[Window]) -> list[Notice]:
+    """A burn that the calorimeter did not record may be the one that it would have failed."""
+    wanted = np.any([burns.inside(time, one) for one in chosen], axis=0) if chosen else np.isfinite(time)
+    blank = wanted & np.isnan(hrr) & (burner > 5 * burns.OFF * np.nanquantile(burner, 0.99))
+    long = [
+        (float(time[a]), float(time[b])) for a, b in runs(blank) if time[b] - time[a] > 2 * burns.SHORTEST
+    ]
+    if not long:
+        return []
+    said = (
+        f"The burner is lit from {long[0][0]:g} to {long[0][1]:g} s, but the calorimeter has no readings, "
+        "so the check cannot pass."
+    )
+    return [
+        caution("level-not-measured", said, "Repeat that level.", affects=EVERY_RESULT, during=tuple(long))
+    ]
+
+
+def offset(
+    time: Floats, hrr: Floats, off: Sequence[Window], points: Sequence[Point], limit: float | None
+) -> tuple[Notice, bool] | None:
+    """What the calorimeter shows with the burner off, and whether a level passes only with its help."""
+    if not off:
+        return None
+    zero = min((float(np.median(hrr[burns.inside(time, window)])) for window in off), key=abs)
+    share = abs(zero) * float(np.mean([1 / point.burner for point in points]))
+    if share < burns.OFF:
+        return None
+    worst = max(100 * abs((point.hrr - zero) / point.burner - 1) for point in points)
+    hides = limit is not None and worst > limit
+    said = f"The calorimeter shows {zero:.3g} kW with the burner off."
+    said += f" Without that it is {worst:.1f} % from the burner, so the check cannot pass." * hides
+    cure = "Zero the calorimeter, or give that stretch as a ⟦baseline⟧."
+    return caution("zero-offset", said, cure, affects=("ratio",), shift=None if hides else share), hides
 
 
 def level_of(points: list[Point]) -> Level:

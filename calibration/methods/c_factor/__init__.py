@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.calorimetry import burns
 from calibration.core.context import Context
+from calibration.core.corrections import Correction
 from calibration.core.data import Data, Role
 from calibration.core.limits import LimitSet
 from calibration.core.method import Method
@@ -180,10 +181,11 @@ def _diagnosis(results: dict[str, Result], co2_logged: bool) -> list[Notice]:
         moved = abs(oxygen) > _MOVED, abs(co2) > _MOVED
         if any(moved) and abs(oxygen - co2) < _MOVED / 2:  # together, though one stopped short of the mark
             moved = True, True
-        if suspect := _SUSPECTS.get(moved):
+        opposed = all(moved) and oxygen * co2 < 0  # a cause that both share moves both the same way
+        if suspect := "Check the zero and span of both analysers." if opposed else _SUSPECTS.get(moved):
             said = f"C is {oxygen:+.1f} % from its previous value by oxygen, and {co2:+.1f} % by CO2."
             found.append(caution("c-factor-moved", said, suspect))
-        if moved[0] != moved[1]:
+        if moved[0] != moved[1] or opposed:
             return found
     elif abs(change := results["change"].value) > _MOVED:
         cure = (
@@ -301,6 +303,7 @@ METHOD = Method(
         "A leak in the sampling line, and gases that are not fully mixed in the duct.",
         "The change of C with the exhaust flow, and with soot on the orifice after this burn.",
         "Scatter from one burn to the next, where there was only one.",
+        "C is the constant of the standards' equation, about 1 % above the orifice's own. That cancels in a test.",
     ),
     roles=(
         Role("time", "Time of each reading", ("s",)),
@@ -319,4 +322,18 @@ METHOD = Method(
     limited=("change", "linearity"),
     default_criteria="cone-c",
     uses=("o2", "co2"),
+    corrections=(
+        Correction(
+            2,
+            "The budget now lists each analyser's span as the reduction of a test does.",
+            tables=("budget",),
+        ),
+        Correction(
+            2,
+            "A noise and drift test in volts is now used, through the calibration in force.",
+            ("c_factor*",),
+            ("levels",),
+            codes=("noise-record-converted",),
+        ),
+    ),
 )

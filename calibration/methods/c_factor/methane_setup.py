@@ -11,6 +11,7 @@ from calibration.calorimetry.constants import O2_IN_AIR, STANDARD_PRESSURE
 from calibration.calorimetry.fuels import METHANE
 from calibration.calorimetry.type_b import TypeB
 from calibration.calorimetry.type_b_file import read_type_b, type_b_option
+from calibration.channels.windows import screened
 from calibration.core.context import Context
 from calibration.core.data import Data, Floats, name_rows
 from calibration.core.errors import Refusal
@@ -91,7 +92,7 @@ class Run:
 def measure(data: Data, options: Options, context: Context) -> Run:
     notices: list[Notice] = []
     type_b = read_type_b(options.type_b)
-    scrubbed = _scrubbed(data, options, notices)
+    scrubbed = _scrubbed(data, options, context, notices)
     logged = ["o2", "co2"] if _has_values(data, "co2") else ["o2"]
     data = _screened(data, logged, options, notices)
     power = _power(data, options, notices)
@@ -114,18 +115,32 @@ def measure(data: Data, options: Options, context: Context) -> Run:
     if abs((air := calorimeter.shared["o2_baseline"].value) / O2_IN_AIR - 1) > 0.005:
         said = f"The oxygen baseline is {100 * air:.2f} %, where dry air has 20.95 %."
         notices.append(caution("baseline-not-air", said, "Check the analyser's span and its drying agent."))
+    notices += screened(data, [baseline, *windows], _spans(data, logged, scrubbed), "c_factor")
     notices += [notice for burn in found for notice in (*burn.unsteady, *burn.notices)]
     notices += how(f"The baseline is the mean over {baseline} s.")
     notices += [notice for item in analysers.values() for notice in item.notices]
     return Run(calorimeter, found, tuple(dict.fromkeys(notices)))
 
 
+def _spans(data: Data, gases: list[str], scrubbed: bool) -> dict[str, float | None]:
+    """C goes with the change of O2 and with the roots of Δp and T. A fifth of the change of CO2 counts."""
+    spans: dict[str, float | None] = {
+        role: 2 * float(np.mean(data[role])) for role in ("dp", "stack_temperature")
+    }
+    shares = {
+        gas: share for gas, share in (("o2", 1), ("co2", 5)) if gas in gases and (gas == "o2" or not scrubbed)
+    }
+    return spans | {
+        gas: share * float(np.ptp(np.quantile(data[gas], [0.05, 0.95]))) for gas, share in shares.items()
+    }
+
+
 def _has_values(data: Data, role: str) -> bool:
     return role in data and bool(np.isfinite(data[role]).any())
 
 
-def _scrubbed(data: Data, options: Options, notices: list[Notice]) -> bool:
-    stated = options.gases or data.facts.get("gases")
+def _scrubbed(data: Data, options: Options, context: Context, notices: list[Notice]) -> bool:
+    stated = options.gases or data.facts.get("gases") or context.gases
     scrubbed = stated == "o2"
     if not scrubbed and not _has_values(data, "co2"):
         raise Refusal(
@@ -133,7 +148,13 @@ def _scrubbed(data: Data, options: Options, notices: list[Notice]) -> bool:
             "sample, add ⟦gases o2⟧.",
             field="gases",
         )
-    origin = "as given" if options.gases else "as the file says" if stated else "since it was logged"
+    origin = (
+        "as given"
+        if options.gases
+        else "as the file or the register says"
+        if stated
+        else "since it was logged"
+    )
     notices += how(
         f"CO2 was taken as {'scrubbed from' if scrubbed else 'present in'} the oxygen sample, {origin}. "
         f"E is methane's {METHANE.e:g} kJ/kg, and the flame's CO is neglected."

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration import uncertainty as un
+from calibration.channels import screen
+from calibration.channels.stability import resolution
 from calibration.core.context import Context
+from calibration.core.corrections import Correction
 from calibration.core.data import Data, Floats, Role, name_rows
 from calibration.core.errors import Refusal
 from calibration.core.limits import Limit
 from calibration.core.method import Method
-from calibration.core.notices import Notice, caution, how
+from calibration.core.notices import Notice, caution, fault, how
 from calibration.core.options import number, option
-from calibration.core.outcome import Criterion, Outcome, Result, undecided, verdict_of, without_pass
+from calibration.core.outcome import Criterion, Outcome, Result, verdict_of, without_pass
 from calibration.methods.flow_profile import factor, lengths, rules
 from calibration.methods.flow_profile.factor import Estimate, Scatter
 from calibration.methods.flow_profile.lengths import Length
@@ -20,6 +23,7 @@ from calibration.methods.flow_profile.presentation import budget_table, profile_
 from calibration.methods.flow_profile.survey import Survey, read_survey, reading_role
 
 _K_T = ("k_t*",)
+_NEAR_WALL, _FLAT = 0.05, 0.02  # y/D; there even a very full profile has lost a tenth of its speed
 _ODD_CENTRE = 0.05  # the fit misses the centre of a sound profile by a percent or two
 _LABELS = {
     "k_t": "flow profile factor k_t",
@@ -67,8 +71,6 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     results = {name: un.result(one, label=_LABELS[name]) for name, one in ({"k_t": k_t} | factors).items()}
     results |= _figures(results["k_t"], main, context)
     criteria = _criteria(results, options, context)
-    if survey.frozen:
-        criteria = undecided(criteria)
     if odd_centre := _odd_centre(survey, scatter):
         criteria = without_pass(criteria)
     tables = {"radii": radii_table(estimates), "budget": budget_table(k_t)}
@@ -82,6 +84,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         tables=tables,
         notices=(
             *notices,
+            *_screened(data, survey),
             *odd_centre,
             *_cautions(survey, scatter, results["k_t"]),
             *_unjudged(criteria, results),
@@ -181,6 +184,24 @@ def _unjudged(criteria: tuple[Criterion, ...], results: dict[str, Result]) -> li
     )
 
 
+def _screened(data: Data, survey: Survey) -> list[Notice]:
+    """Flow sticks to the wall, and has its highest reading at one place."""
+    found = []
+    near_wall = all(radius.depths[0] <= _NEAR_WALL for radius in survey.radii)
+    if survey.frozen or (near_wall and np.std(np.concatenate([one.values for one in survey.radii])) < _FLAT):
+        said = "The velocity is the same everywhere, even beside the wall, which no duct has."
+        found.append(
+            fault("channel-frozen", said, "Check that the probe moved, and its hoses.", affects=_K_T)
+        )
+    for channel in (data.channel(role) for role in (reading_role(data), "centre") if role in data):
+        if screen.piled(channel.values, top := float(channel.values.max()), resolution(channel.values)):
+            said = f'"{channel.header}" stops at {top:.5g} {channel.unit} in many rows, as at the end of its range.'
+            found.append(
+                fault("channel-clipped", said, "Choose a wider range, and read again.", affects=_K_T)
+            )
+    return found
+
+
 def _odd_centre(survey: Survey, scatter: Scatter) -> list[Notice]:
     """Every point is divided by the centre's reading, so no scatter among them shows an error in it."""
     fitted = [radius for radius in survey.radii if _distinct(radius.depths) >= 3]
@@ -199,11 +220,6 @@ def _cautions(survey: Survey, scatter: Scatter, k_t: Result) -> list[Notice]:
     names = {radius.name for radius in survey.radii}
     nearest = max(radius.depths[0] for radius in survey.radii)
     checks = {
-        (
-            "channel-frozen",
-            "The velocity is the same everywhere, so k_t is not judged.",
-            "Check the probe.",
-        ): survey.frozen,
         (
             "traverse-incomplete",
             "Only one radius was read, so U leaves out any asymmetry of the flow.",
@@ -290,6 +306,7 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="k_t",
+    corrections=(Correction(2, "A probe that did not move, or a clipped reading, is now found."),),
     headline=("k_t", "relative_uncertainty", "asymmetry", "k_t_change", "radii"),
     serves="flow",
     limited=("k_t", "relative_uncertainty", "asymmetry", "k_t_change"),

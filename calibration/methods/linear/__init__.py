@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from calibration.acceptance import as_found
 from calibration.acceptance.decision import RULES, TOLERANCE, Tolerance, chosen_tolerance
 from calibration.channels.conversion import measured_by
 from calibration.core import units
 from calibration.core.context import Context
+from calibration.core.corrections import Correction
 from calibration.core.curve import Curve, Spread
 from calibration.core.data import Data
 from calibration.core.errors import Refusal
@@ -19,7 +21,17 @@ from calibration.methods.linear import cautions, linear_report, reference_errors
 from calibration.methods.linear.fitted_curve import fit_curve, fitted_rows
 from calibration.methods.linear.regression import Fit
 from calibration.references import settling
-from calibration.references.levels import LEVEL, LEVELS, POSITIVE, READING, UNIT, Level, Register, stated_unit
+from calibration.references.levels import (
+    CERTIFIED_VALUES,
+    LEVEL,
+    LEVELS,
+    POSITIVE,
+    READING,
+    UNIT,
+    Level,
+    Register,
+    stated_unit,
+)
 from calibration.references.replicates import ROLES, Replicates, gather
 from calibration.uncertainty import Uncertain, budget_table, result, uncertain
 
@@ -80,7 +92,9 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     fitted = replace(fitted, curve=curve)
 
     tested = _on_blocks(replicates, options.blocks, options) if options.blocks else fitted.fit
-    test = regression.lack_of_fit(tested, options.alpha)
+    allowance, allowed = cautions.for_references(replicates, tested)
+    test = regression.lack_of_fit(tested, options.alpha, allowance)
+    notices += allowed
     tolerance, whose = chosen_tolerance(options.tolerance, context, curve.unit)
     criteria = [_linearity(tested, test, options.alpha, decisive=tolerance is None)]
     notices += cautions.of_test(tested, test, bool(options.blocks), tolerance is not None)
@@ -114,6 +128,10 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         [caution("unit-assumed", text) for text in assumed] if tolerance and not direct else how(*assumed)
     )
 
+    notices += cautions.of_scale(tolerance, curve)
+    found_as = _as_found(errors, curve, tolerance, context)
+    criteria += found_as
+    notices += cautions.of_as_found(found_as)
     results = linear_report.results(curve, test)
     unknown = measured_by(curve, options.convert or [curve.reading_at(curve.high)])
     if (excess := _excess_scatter(options.convert, curve)) is not None:
@@ -163,11 +181,21 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         results=results,
         criteria=tuple(criteria),
         tables=tables,
-        notices=(*notices, *register.unmatched()),
+        notices=(*notices, *register.notices()),
         decision_rule=rule,
         plots=tuple(plots),
         curve=curve,
     )
+
+
+def _as_found(
+    errors: list[reference_errors.ErrorAt], curve: Curve, tolerance: Tolerance | None, context: Context
+) -> tuple[Criterion, ...]:
+    values = as_found.converted(
+        context.previous.curve if context.previous else None, curve, [item.reading for item in errors]
+    )
+    references = [item.standard.value for item in errors]
+    return as_found.criterion(context, tolerance, curve.unit, references, values) if values else ()
 
 
 def _excess_scatter(readings: tuple[float, ...], curve: Curve) -> Uncertain | None:
@@ -237,12 +265,37 @@ METHOD = Method(
     ),
     not_covered=(
         "Drift after the calibration, and conditions other than those during it.",
-        "Hysteresis and creep, beyond what the order of the replicates brought out.",
+        "Creep, and hysteresis beyond what the order of the replicates brought out.",
         "Errors that the references have in common: they are taken as independent.",
     ),
     roles=ROLES,
     options=Options,
     evaluate=evaluate,
     trend="slope",
+    corrections=(
+        CERTIFIED_VALUES,
+        Correction(
+            2,
+            "The lack-of-fit test now allows for the uncertainty of the references.",
+            ("lack_of_fit_*", "f_critical"),
+            ("anova",),
+            True,
+            ("references-uncertain",),
+        ),
+        Correction(
+            2,
+            "Rising and falling readings are now judged apart where they differ.",
+            verdict=True,
+            codes=("hysteresis",),
+        ),
+        Correction(
+            2,
+            "A percentage of a temperature is now one of the instrument's own scale.",
+            (),
+            ("errors",),
+            True,
+            ("tolerance-scale",),
+        ),
+    ),
     headline=("converted", "slope", "intercept", "curvature", "residual_sd", "errors"),
 )

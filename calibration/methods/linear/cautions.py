@@ -1,13 +1,14 @@
 """Where a linear calibration deserves a second look."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from calibration.acceptance.decision import Tolerance
 from calibration.core import units
 from calibration.core.curve import Curve
-from calibration.core.notices import EVERY_RESULT, Notice, caution
+from calibration.core.notices import EVERY_RESULT, Notice, caution, note
+from calibration.core.outcome import Criterion
 from calibration.methods.linear import regression
 from calibration.methods.linear.fitted_curve import fitted_rows
 from calibration.methods.linear.regression import Fit
@@ -28,6 +29,7 @@ UNKNOWN_SCATTERS = caution(
     affects=("converted",),
 )
 _FEWEST_REPLICATES = 3  # degrees of freedom of the pure error
+_BY_CHANCE = 0.005
 _RUN_OF_SCANS = 10  # this many rows of one reference in a row look like a logger's scans
 
 
@@ -43,7 +45,8 @@ def of_test(
     if not test.passed:
         shape = "line" if fit.coefficients.size == 2 else "parabola"
         cure = "Try ⟦degree 2⟧, or judge" if fit.coefficients.size == 2 else "Judge"
-        yield caution(
+        # Where the tolerance decides, one sound calibration in twenty must not draw a caution by chance.
+        yield (note if tolerated and test.p > _BY_CHANCE else caution)(
             "lack-of-fit",
             f"The readings depart measurably from a {shape}: lack of fit has F = {test.f:.4g}, "
             f"above {test.critical:.4g}.",
@@ -130,14 +133,30 @@ def of_assumptions(replicates: Replicates, curve: Curve, every_scan: bool) -> It
     if not curve.residual_sd:
         said = "The readings show no scatter at all, so none is in the uncertainty."
         yield caution("no-scatter", said, "Give ⟦resolution⟧.", affects=EVERY_RESULT)
-    elif coarse := [
-        str(item)
-        for item in replicates.standards
-        if curve.covers(item.value)
-        and 3 * (item.u or 0) * abs(curve.slope_at(item.value)) > curve.scatter_at(item.value)
-    ]:
-        yield caution(
-            "references-uncertain",
-            f"The uncertainty of the reference is not small beside the scatter at {', '.join(coarse[:10])}. "
-            "The results include it, but the fit and its lack-of-fit test take references as exact.",
+
+
+def for_references(replicates: Replicates, fit: Fit) -> tuple[float, list[Notice]]:
+    """The lack-of-fit test's allowance for references whose uncertainty is not small beside the scatter."""
+    u = np.interp(fit.x, replicates.nominal, [item.u or 0.0 for item in replicates.standards])
+    allowance = regression.from_references(fit, u) if u.any() else 0.0
+    if not fit.pure_error or allowance < fit.pure_error / fit.pure_error_dof / 10:
+        return 0.0, []
+    said = (
+        "The references' uncertainty is not small beside the scatter. The results and the lack-of-fit "
+        "test allow for it."
+    )
+    return allowance, [note("references-uncertain", said)]
+
+
+def of_scale(tolerance: Tolerance | None, curve: Curve) -> Iterator[Notice]:
+    own = tolerance.scale if tolerance and tolerance.percent else ""
+    if units.convertible(own, curve.unit) and units.convert(0.0, own, curve.unit):
+        yield note(
+            "tolerance-scale", f"The tolerance's percentage is of the value in {own}, the instrument's unit."
         )
+
+
+def of_as_found(criteria: Iterable[Criterion]) -> Iterator[Notice]:
+    for item in (item for item in criteria if not item.passed):
+        said = f"{item.label}: {item.value:.3g} {item.unit}, which is more than the tolerance."
+        yield caution("as-found-out", said, "Look at the work that was done since the last good check.")

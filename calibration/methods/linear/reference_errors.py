@@ -13,6 +13,7 @@ from calibration.core.data import Floats
 from calibration.core.notices import Notice, caution
 from calibration.core.outcome import Cell, Criterion, Heading, ResultTable
 from calibration.core.plots import Plot, Rule, axis, series
+from calibration.methods.linear import hysteresis
 from calibration.methods.linear.fitted_curve import FittedCurve, references_of
 from calibration.references.levels import ReferenceValue
 from calibration.references.replicates import Replicates, group_means
@@ -21,7 +22,10 @@ from calibration.uncertainty import coverage_factor, noisy
 
 @dataclass(frozen=True)
 class ErrorAt:
-    """The error of the mean of `count` readings. `worst` is the size of the largest single one."""
+    """The error of the mean of `count` readings. `worst` is the size of the largest single one.
+
+    `deciding` is the size that is judged: that of the error or, with hysteresis, of its worse direction.
+    """
 
     standard: ReferenceValue
     count: int
@@ -30,6 +34,7 @@ class ErrorAt:
     u: float
     k: float
     worst: float
+    deciding: float
     tolerance: float | None = None
     decision: Decision | None = None
 
@@ -62,7 +67,9 @@ def errors_at(replicates: Replicates, fitted: FittedCurve, direct: bool, resolut
     error = indicated(means) + (scatter + rounding) * per_reading - references_of(replicates)
     worst = np.zeros(x.size)
     np.maximum.at(worst, replicates.standard, np.abs(indicated(replicates.means) - x[replicates.standard]))
-    columns = (counts, means, error.value, error.u, list(map(coverage_factor, error.dof)), worst)
+    furthest = hysteresis.furthest_means(replicates, indicated(replicates.means) - x[replicates.standard])
+    deciding = np.abs(error.value) if furthest is None else np.maximum(furthest, np.abs(error.value))
+    columns = (counts, means, error.value, error.u, list(map(coverage_factor, error.dof)), worst, deciding)
     rows = zip(replicates.standards, *(np.asarray(column).tolist() for column in columns), strict=True)
     return [ErrorAt(*row) for row in rows]
 
@@ -72,7 +79,7 @@ def judged(errors: Sequence[ErrorAt], tolerance: Tolerance, unit: str, rule: str
     return [
         item
         if limit is None
-        else replace(item, tolerance=limit, decision=decide(item.error, item.U, limit, rule))
+        else replace(item, tolerance=limit, decision=decide(item.deciding, item.U, limit, rule))
         for item, limit in zip(errors, limits, strict=True)
     ]
 
@@ -84,10 +91,10 @@ def criterion(errors: Sequence[ErrorAt], unit: str, rule: str, source: str) -> C
         for item in errors
         if item.tolerance
     ]
-    item, limit, _ = max(limited, key=lambda entry: (abs(entry[0].error) - entry[1]) / entry[2])
+    item, limit, _ = max(limited, key=lambda entry: (entry[0].deciding - entry[1]) / entry[2])
     passed = all(entry.decision in ("pass", "conditional pass") for entry, _, _ in limited)
     label = f"Size of the deciding error, at reference {item.standard}"
-    return Criterion("tolerance", abs(item.error), limit, passed, source, unit, label)
+    return Criterion("tolerance", item.deciding, limit, passed, source, unit, label)
 
 
 def cautions(errors: Sequence[ErrorAt], rule: str) -> list[Notice]:
@@ -97,6 +104,11 @@ def cautions(errors: Sequence[ErrorAt], rule: str) -> list[Notice]:
 
     passing = [item for item in errors if item.decision in ("pass", "conditional pass")]
     return [
+        *at(
+            [item for item in errors if item.decision and item.deciding - abs(item.error) > 1e-6 * item.U],
+            "hysteresis",
+            "At {} readings differ on the way up and on the way down, so the worse direction was judged.",
+        ),
         *at(
             [item for item in errors if item.decision == "conditional pass"],
             "decision-conditional",

@@ -12,7 +12,7 @@ from calibration.references.replicates import group_means
 
 _FEWEST_TO_TEST = 8
 # A sound calibration draws each caution about its residuals this often.
-_FALSE_ALARMS = 0.01
+_FALSE_ALARMS = 0.005
 _DISCORD = 0.001  # rarer, since it can withhold a pass
 
 
@@ -121,13 +121,26 @@ def why_untestable(fitted: Fit) -> str:
     return ""
 
 
-def lack_of_fit(fitted: Fit, alpha: float) -> LackOfFit | None:
+def from_references(fitted: Fit, u: Floats) -> float:
+    """What references with these uncertainties, one for each reading, add to the mean square of lack of fit."""
+    _, group = np.unique(fitted.x, return_inverse=True)
+    design = np.vander(fitted.x - fitted.centre, fitted.coefficients.size, increasing=True)
+    leverage = np.bincount(group, np.einsum("ij,ji->i", design, fitted.projection))
+    squares = np.bincount(
+        group, (fitted.coefficients[1] * u / relative_scatter(fitted.x, fitted.spread)) ** 2
+    )
+    return float(squares @ (1 - leverage)) / max(fitted.lack_of_fit_dof, 1)
+
+
+def lack_of_fit(fitted: Fit, alpha: float, allowance: float = 0.0) -> LackOfFit | None:
+    """`allowance` is `from_references`. It is known exactly, so adds degrees of freedom (Satterthwaite)."""
     from scipy.special import fdtrc, fdtri
 
     if why_untestable(fitted):
         return None
-    dofs = fitted.lack_of_fit_dof, fitted.pure_error_dof
-    f = (fitted.lack_of_fit / dofs[0]) / (fitted.pure_error / dofs[1])
+    pure = fitted.pure_error / fitted.pure_error_dof
+    dofs = fitted.lack_of_fit_dof, fitted.pure_error_dof * (1 + allowance / pure) ** 2
+    f = (fitted.lack_of_fit / dofs[0]) / (pure + allowance)
     return LackOfFit(f, float(fdtrc(*dofs, f)), float(fdtri(*dofs, 1 - alpha)))
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from calibration.acceptance import subjects
 from calibration.core.context import Context
+from calibration.core.corrections import Correction
 from calibration.core.data import Channel, Data, Role
 from calibration.core.limits import NO_LIMITS
 from calibration.core.method import Method
@@ -185,6 +186,14 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="drift",
+    corrections=(
+        Correction(
+            2,
+            "U of slow noise now holds the part that the fitted line takes up.",
+            ("*noise*",),
+            codes=("noise-slow",),
+        ),
+    ),
     headline=(*ABSOLUTE, "level", "channels"),
     limited=(*ABSOLUTE, *RELATIVE, *(f"{gas}_{name}" for gas in subjects.GASES for name in ABSOLUTE)),
 )

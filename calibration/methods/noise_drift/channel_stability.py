@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibration.channels import stability
+from calibration.channels import screen, stability
 from calibration.channels.stability import PERIOD, SHORTEST, Trend
 from calibration.core import units
 from calibration.core.context import Context
 from calibration.core.data import Channel, Floats
 from calibration.core.errors import Refusal
 from calibration.core.limits import Limit, LimitSet
-from calibration.core.notices import EVERY_RESULT, Notice, caution
+from calibration.core.notices import EVERY_RESULT, Notice, caution, fault, note
 from calibration.core.outcome import Criterion, Result, undecided
 from calibration.uncertainty import correlation_time, result
 
@@ -82,6 +82,10 @@ def assess(
     faults = _faults(trend, values) + _unusable(applied, results, channel)
     faults += _not_air(trend.level) if subject == "o2" and channel.unit == "ppm" else []
     criteria = _judge(applied, results)
+    still = [
+        one.notice("fault", channel.header, channel.unit, affects=EVERY_RESULT)
+        for one in screen.still(trend.time, values)
+    ]
     worst = stability.worst_periods(time, channel.values) if np.ptp(time) > PERIOD + 60 else {}
     if coarse := _too_coarse(trend, values, channel.unit, applied):
         criteria = tuple(replace(item, passed=None) if item.passed else item for item in criteria)
@@ -97,8 +101,9 @@ def assess(
         trend,
         results,
         worst,
-        undecided(criteria) if faults else criteria,
-        tuple(replace(each, message=f'"{channel.header}": {each.message}') for each in faults + cautions),
+        undecided(criteria) if faults or still else criteria,
+        tuple(replace(each, message=f'"{channel.header}": {each.message}') for each in faults + cautions)
+        + tuple(still[:3]),
     )
 
 
@@ -191,10 +196,9 @@ def _faults(trend: Trend, values: Floats) -> list[Notice]:
         more = f", and {breaks.size - 1} more" if breaks.size > 1 else ""
         said = f"the record has a gap from {time[breaks[0]]:g} to {time[breaks[0] + 1]:g} s{more}, so cannot be judged."
         found.append(caution("clock-jumped", said, "Log 30 unbroken minutes.", affects=EVERY_RESULT))
-    if stuck := stability.frozen_for(time, values):
-        said = f"the signal is frozen for {stuck:.5g} s, so cannot be judged."
+    if screen.is_dead(values):
         cure = "Check that the channel is live, and log more digits."
-        found.append(caution("channel-frozen", said, cure, affects=EVERY_RESULT))
+        found.append(fault("channel-dead", "the signal is frozen throughout.", cure, affects=EVERY_RESULT))
     return found
 
 
@@ -215,6 +219,10 @@ def _cautions(trend: Trend, unit: str) -> list[Notice]:
     if (step := stability.interval(trend.time)) > 1.01 * _SLOWEST:
         said = f"samples are {step:.3g} s apart. The test asks for at most {_SLOWEST:g} s."
         cautions.append(caution("logged-slowly", said))
+    if stability.memory(trend) > stability.SLOW:
+        cautions.append(
+            note("noise-slow", "its noise wanders slowly, so half an hour says less about it. U holds that.")
+        )
     if found := stability.cycle(trend):
         size = f"{found[1]:.2g} {unit}".strip()
         cure = "Look for a thermostat, a pump or a power supply that switches at that rate."

@@ -75,7 +75,10 @@ def _chosen(test: FireTest) -> str:
             else "Nothing says whether CO2 was scrubbed before the O2 analyser. It was taken not to be, since it "
             "was logged. If it was, heat release is 10 to 20 % too low."
         )
-        cure = f"Say which with ⟦gases o2⟧ or ⟦gases {logged if logged != 'o2' else GASES[1]}⟧, or in the apparatus's record."
+        cure = (
+            f"Say which with ⟦gases o2⟧ or ⟦gases {logged if logged != 'o2' else GASES[1]}⟧, or in the "
+            "apparatus's record."
+        )
         test.findings.add(caution("gases-assumed", said, cure, affects=(OF_HEAT[0], *OF_HEAT[2:])))
     test.settings.state("gases", "gases", chosen, origin)
     return chosen

@@ -57,10 +57,11 @@ def summarise_mass(test: FireTest, heat: Heat, total_heat: Uncertain) -> Uncerta
     findings.trace("mass_lost", "Mass lost", unit, rows, (mass[0] - mass) * scale)
     findings.trace("mlr", "Mass loss rate", "g/(s·m²)" if test.is_cone else "g/s", rows, test.per_area(rate))
     within = [each for each in disturbed if first < each.after and each.before < last]
+    knocked = [row for each in within for row in present[max(each.before, first) + 1 : min(each.after, last)]]
     for notice in (
         *_of_jumps(test, cell, present, within),
-        *_of_ends(test, heat, cell, rows),
-        *_of_size(test, heat, lost, total_heat),
+        *_of_ends(test, heat, cell, np.setdiff1d(rows, knocked)),
+        *_of_size(test, heat, mass.value[0], lost, total_heat),
     ):
         shifts = {name: scale * size for name, size in notice.shifts.items()}
         findings.add(replace(notice, shifts=shifts, channels=("mass",), columns=_SERIES))
@@ -102,9 +103,9 @@ def _settled(test: FireTest, cell: Sensor, rows: Rows, disturbed: list[Disturban
         first += int((np.abs(early - level) <= max(noise, 0.002 * change)).argmax())
     if not first:
         return 0
-    # A specimen loses mass faster as it heats up, so at most half as fast on average as just afterwards.
+    # A specimen loses mass faster as it heats up, so far more slowly at first than just afterwards.
     soon = values[first : first + 2 * POINTS]
-    missed = max(soon[0] - soon[-1] - 3 * cell.noise.size, 0.0) / (soon.size - 1) * first / 2
+    missed = max(soon[0] - soon[-1] - 3 * cell.noise.size, 0.0) / (soon.size - 1) * first / 4
     said = (
         f'"{cell.header}" had not settled at the start, so mass lost counts from '
         f"{test.timeline.elapsed[rows[first]]:.3g} s, and any loss before then is missed."
@@ -181,7 +182,9 @@ def _of_ends(test: FireTest, heat: Heat, cell: Sensor, rows: Rows) -> Iterator[N
         )
 
 
-def _of_size(test: FireTest, heat: Heat, lost: Uncertain, total_heat: Uncertain) -> Iterator[Notice]:
+def _of_size(
+    test: FireTest, heat: Heat, start: float, lost: Uncertain, total_heat: Uncertain
+) -> Iterator[Notice]:
     initial, per_kg = test.settings.in_header("initial_mass"), total_heat.value / (lost.value or 1.0)
     said = f"The heat released is {per_kg:.3g} MJ for each kg lost"
     if test.is_cone and lost.value > _MOST_IN_A_CONE:
@@ -191,6 +194,12 @@ def _of_size(test: FireTest, heat: Heat, lost: Uncertain, total_heat: Uncertain)
         said = f"{1000 * lost.value:.4g} g were lost, but the file gives the specimen's mass as {1000 * initial:.4g} g."
         found = fault if lost.value > 1.5 * initial else caution
         yield found("mass-disagrees", said, f"Check that mass. {_END_IT}", affects=OF_MASS)
+    elif initial and max(0.04 * initial, 0.002) < abs(start - initial) < initial / 2:  # else it was not tared
+        said = (
+            f"The load cell reads {1000 * start:.4g} g at the start, but the file gives the specimen's "
+            f"mass as {1000 * initial:.4g} g."
+        )
+        yield caution("mass-disagrees", said, "Check that mass, and the load cell's span.", affects=OF_MASS)
     elif total_heat.value > 5 * total_heat.u and lost.value < total_heat.value / _HEAT_PER_KG[1] - 2 * lost.u:
         cure = "A burner may have added heat, or the load cell stuck. Check its unit too."
         said = (

@@ -71,10 +71,16 @@ def _fire(test: FireTest, exhaust: Exhaust, gases: dict[str, Gas]) -> Fire:
         np.mean([one.values for one in group], axis=0) for group in (exhaust.drops, exhaust.temperatures)
     )
     ambient = float(bridged(timeline.time, hot)[timeline.before].mean())
-    used, hot = -changes["o2"], bridged(timeline.time, hot)[during]
+    dp, hot, used = bridged(timeline.time, dp), bridged(timeline.time, hot), -changes["o2"]
+    # The start of the baseline, since a hose may come off while the specimen is put in.
+    volume = screen.rank(
+        np.sqrt(dp * hot)[timeline.before][: max(np.count_nonzero(timeline.before) // 3, FEWEST_SAMPLES)]
+    )
     co2 = changes["co2"] if "co2" in changes else _witness(test, gases["o2"], used)
-    flow = np.sqrt(bridged(timeline.time, dp)[during] / hot)
-    return Fire(time, used, co2, changes.get("co"), hot - ambient, ambient, flow, tuple(gases))
+    flow = np.sqrt(dp / hot)[during]
+    return Fire(
+        time, used, co2, changes.get("co"), hot[during] - ambient, ambient, flow, volume, tuple(gases)
+    )
 
 
 def _witness(test: FireTest, o2: Gas, used: Floats) -> Floats | None:

@@ -95,7 +95,10 @@ def _screen(test: FireTest, light: Sensor, heat: Heat) -> None:
         np.nan_to_num(values[heat.rate.value >= min(heat.rate.value.max(), heat.rate.value.max() / 2)])
     )
     if heat.rate.value.max() > _FLAMING * np.median(heat.mass_flow.value) and abs(dimmed) < _CLEAR:
-        said = f'"{light.header}" stays within {max(abs(dimmed), 0.01):.2f} % of a clear beam while the fire is at its height.'
+        said = (
+            f'"{light.header}" stays within {max(abs(dimmed), 0.01):.2f} % of a clear beam while the fire '
+            "is at its height."
+        )
         cure = "A clean flame looks the same. If this one smoked, check the smoke meter."
         test.findings.add(caution("no-smoke-seen", said, cure, affects=OF_SMOKE, channels=("light",)))
 

@@ -1,21 +1,24 @@
 """Response time, time constant and delay, from every step in a trace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calibration.acceptance import subjects
 from calibration.channels.stability import interval
+from calibration.channels.windows import screened
 from calibration.core.context import Context
+from calibration.core.corrections import Correction
 from calibration.core.data import Data, Role
 from calibration.core.errors import Refusal
 from calibration.core.limits import NO_LIMITS, LimitSet
 from calibration.core.method import Method
-from calibration.core.notices import EVERY_RESULT, Notice, caution, how
+from calibration.core.notices import EVERY_RESULT, Notice, caution, how, note
 from calibration.core.options import flag, number, option, repeated
 from calibration.core.outcome import Cell, Criterion, Outcome, Result, undecided, verdict_of, without_pass
+from calibration.core.typed import Window
 from calibration.methods.step_response import step_delay, step_report
-from calibration.methods.step_response.steps import Step, find_steps
+from calibration.methods.step_response.steps import Step, before_creep, find_steps
 from calibration.uncertainty import Uncertain, budget_table, mean_of, result, uncertain
 
 _LABELS = {
@@ -53,8 +56,16 @@ class _Delays:
 
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     subject = subjects.of_only_channel(data.channel("signal").header, context)
-    data, missing = data.complete("time", "signal", "stimulus")
+    data, notices = data.complete("time", "signal", "stimulus")
     steps = _steps(data, "signal", options.settle)
+    if options.settle is None and (sooner := before_creep(data["time"], data["signal"], steps)):
+        options, steps = replace(options, settle=sooner[0]), sooner[1]
+        said = f"The level creeps after steps in one direction only, so it was taken within {sooner[0]:g} s of each."
+        notices += (note("level-creeps", said, "To choose, give ⟦settle⟧."),)
+    windows = [Window(float(step.time[0]), step.final.end) for step in steps]
+    notices += tuple(
+        screened(data, [*windows, *(step.final for step in steps)], {"signal": None}, METHOD.trend)
+    )
     delays = _delays(data, steps, subject, options)
     rows = [_row(index, step, delays.each[index]) for index, step in enumerate(steps)]
     timed = [row for row in rows if row["settled"]] or rows
@@ -85,7 +96,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         results=results,
         criteria=criteria,
         tables=tables,
-        notices=(*missing, *how(_level_note(data, options.settle)), *delays.notices, *cautions),
+        notices=(*notices, *how(_level_note(data, options.settle)), *delays.notices, *cautions),
         decision_rule="The mean over the steps is compared with each limit directly.",
         plots=(step_report.trace_plot(data, steps), step_report.overlay_plot(steps)),
     )
@@ -250,5 +261,16 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="response_time",
+    corrections=(
+        Correction(
+            2,
+            "A level that creeps after a step is no longer taken for a slow response.",
+            ("*",),
+            ("*",),
+            True,
+            ("level-creeps",),
+        ),
+        Correction(2, "A burst of noise is no longer taken for a step.", refuses=True),
+    ),
     limited=tuple(_LABELS),
 )

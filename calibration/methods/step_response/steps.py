@@ -9,6 +9,7 @@ from calibration.core.typed import Window
 
 SMALLEST = 0.1  # of the largest step
 _BLOCK = 6
+_SETTLE = 60.0  # s
 _ABOVE_NOISE = 10  # a step is this many times the noise of the quiet parts of the trace
 _ABOVE_SCATTER = 5  # and this many times the scatter of the two levels beside it
 
@@ -72,6 +73,26 @@ def find_steps(time: Floats, values: Floats, settle: float | None = None) -> tup
     return max(searches, key=lambda steps: (sum(step.settled for step in steps), bool(steps)))
 
 
+def before_creep(
+    time: Floats, values: Floats, steps: tuple[Step, ...]
+) -> tuple[float, tuple[Step, ...]] | None:
+    """The time within which to take each level, and the steps then, where the stimulus itself creeps.
+
+    A slow analyser is slow both ways. A flame that goes on warming the duct slows only the step that lights it.
+    """
+    rising = [step.response_time for step in steps if step.after > step.before and step.settled]
+    falling = [step.response_time for step in steps if step.after < step.before and step.settled]
+    if not (rising and falling):
+        return None
+    quick, slow = sorted((float(np.mean(rising)), float(np.mean(falling))))
+    if slow < 1.5 * quick:
+        return None
+    settle = max(_SETTLE, float(round(6 * quick)))
+    sooner = find_steps(time, values, settle)
+    alike = len(sooner) == len(steps) and all(step.response_time < 1.5 * quick for step in sooner)
+    return (settle, sooner) if alike else None
+
+
 def _search(time: Floats, values: Floats, settle: float | None, width: int) -> tuple[Step, ...]:
     blocks = values[: values.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
     noise = float(np.quantile(blocks.std(axis=1, ddof=1), 1 / 3, method="lower"))
@@ -87,7 +108,7 @@ def _search(time: Floats, values: Floats, settle: float | None, width: int) -> t
     return tuple(
         _step(time, values, initial, final, moved)
         for (start, moved), (initial, final) in zip(moves, _levels(time, moves, settle), strict=True)
-        if start > 0 and _is_clear(values[initial], values[final])
+        if start > 0 and _is_clear(values[initial], values[final], values[max(start - 30, 0) : moved + 30])
     )
 
 
@@ -151,8 +172,12 @@ def _levels(time: Floats, moves: list[tuple[int, int]], settle: float | None) ->
     return levels
 
 
-def _is_clear(initial: Floats, final: Floats) -> bool:
-    return bool(abs(final.mean() - initial.mean()) > _ABOVE_SCATTER * max(initial.std(), final.std()))
+def _is_clear(initial: Floats, final: Floats, around: Floats) -> bool:
+    """The samples `around` the step show a burst of noise, in which a level of one sample has no scatter."""
+    burst = float(np.median(np.abs(np.diff(around)))) if min(initial.size, final.size) < 3 else 0.0
+    return bool(
+        abs(final.mean() - initial.mean()) > _ABOVE_SCATTER * max(initial.std(), final.std(), 2 * burst)
+    )
 
 
 def _step(time: Floats, values: Floats, initial: slice, final: slice, moved: int) -> Step:

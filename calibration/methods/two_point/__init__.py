@@ -18,7 +18,17 @@ from calibration.methods.two_point import gas_checks, gas_slips, zero_span_repor
 from calibration.methods.two_point.gas_checks import CHECK_GAS, CheckGas
 from calibration.methods.two_point.zero_span import Scatter, at_zero_pressure, cell_pressure, line_through
 from calibration.references import settling
-from calibration.references.levels import LEVEL, LEVELS, POSITIVE, READING, UNIT, Level, Register, stated_unit
+from calibration.references.levels import (
+    CERTIFIED_VALUES,
+    LEVEL,
+    LEVELS,
+    POSITIVE,
+    READING,
+    UNIT,
+    Level,
+    Register,
+    stated_unit,
+)
 from calibration.references.replicates import ROLES, gather, require_trace, rows_in
 from calibration.uncertainty import budget_table
 
@@ -69,6 +79,9 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         replicates = replicates.by_reference()
     replicates, pressure = at_zero_pressure(data, replicates, notices)
     scatter = Scatter(options.scatter == "mean", options.repeatability or 0.0, shown)
+    if not options.repeatability and replicates.counts.size == 2 and "reading_u" not in data:
+        scatter, origin = gas_checks.from_history(scatter, float(np.ptp(replicates.means)), context)
+        notices.append(origin)
     line = line_through(data, replicates, scatter, register.unit)
     gas_slips.require_plausible(line, register.unit, shown, subject)
     curve = line.curve(register.unit, shown, pressure)
@@ -107,13 +120,14 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         notices=(
             *found.notices,
             *zero_span_report.cautions(line, curve, subject, options.convert),
-            *register.unmatched(),
+            *register.notices(),
             *how(*zero_span_report.notes(data, curve, subject, scatter, options.convert)),
         ),
         decision_rule="The calibration passes when its levels were steady and any check gas that can be "
         f"judged lies within its limit. {settling.RULE}",
         plots=tuple(plots),
         curve=curve,
+        levels=found.levels,
     )
 
 
@@ -151,8 +165,8 @@ METHOD = Method(
     not_covered=(
         "Departure from a straight line between the two gases.",
         "Noise of later readings, and drift after the calibration.",
-        "Differences from one replicate of a gas to the next, unless it was read again or a "
-        "repeatability was stated.",
+        "Differences from one replicate of a gas to the next, unless it was read again, a repeatability was "
+        "stated, or earlier calibrations show them.",
         "Sensitivity to other gases, to flow and to temperature.",
     ),
     roles=(
@@ -171,4 +185,5 @@ METHOD = Method(
     trend="slope",
     headline=("slope", "intercept", "check_gas_error", "*_shift", "converted"),
     routine=True,
+    corrections=(CERTIFIED_VALUES,),
 )

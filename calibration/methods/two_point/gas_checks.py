@@ -1,16 +1,18 @@
 """What a two-point calibration is held against: steadiness, a check gas, and the calibration before it."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from calibration.acceptance import as_found
 from calibration.acceptance.decision import Tolerance, chosen_tolerance, within
 from calibration.channels.on_record import size_in
 from calibration.core import typed, units
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.curve import Curve
 from calibration.core.data import Floats
-from calibration.core.notices import EVERY_RESULT, Notice, caution
+from calibration.core.notices import EVERY_RESULT, Notice, caution, note
 from calibration.core.options import Kind
 from calibration.core.outcome import Cell, Criterion, Heading, Result, ResultTable, without_pass
 from calibration.core.typed import Window
@@ -34,6 +36,7 @@ class Findings:
     notices: list[Notice]
     criteria: list[Criterion] = field(default_factory=list)
     tables: dict[str, ResultTable] = field(default_factory=dict)
+    levels: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,22 @@ def _check_gas(text: str) -> CheckGas:
 
 
 CHECK_GAS = Kind("VALUE=START:END", _check_gas)
+
+
+def from_history(scatter: Scatter, span: float, context: Context) -> tuple[Scatter, Notice]:
+    """One reading of each gas cannot show how the next would differ. The shifts between calibrations do."""
+    shifts = np.array([*context.usual.get("zero_shift", ()), *context.usual.get("span_shift", ())])
+    shifts = shifts[np.abs(shifts) < _LARGE_SHIFT]  # a larger one was an adjustment or a fault
+    if shifts.size < 2:
+        said = (
+            "Each gas was read once, and no earlier calibrations show how a second reading would differ. "
+            "U leaves that out."
+        )
+        return scatter, note("repeatability-unknown", said, "Read each gas twice, or give ⟦repeatability⟧.")
+    # A shift is the difference of two readings, and neighbouring shifts share one.
+    size, dof = span * math.sqrt(np.mean(shifts**2) / 2), max(2 * shifts.size / 3, 2.0)
+    said = f"The repeatability, {size:.2g} {scatter.unit}, is from {shifts.size} earlier shifts of zero and span."
+    return replace(scatter, repeatability=size, dof=dof), note("how-computed", said)
 
 
 def add_check_gas(
@@ -112,17 +131,13 @@ def _as_found(
     previous: EarlierCalibration, line: Line, curve: Curve
 ) -> tuple[dict[str, Result], ResultTable] | None:
     """What the calibration before this one makes of today's readings; None if it is in other units."""
-    old = previous.curve
-    if old is None or not (
-        units.convertible(old.unit, curve.unit) and units.convertible(curve.reading_unit, old.reading_unit)
-    ):
+    values = as_found.converted(
+        previous.curve, curve, [float(one.reading.value) for one in (line.zero, line.span)]
+    )
+    if values is None:
         return None
     results, rows = {}, list[dict[str, Cell]]()
-    for name, point in (("zero", line.zero), ("span", line.span)):
-        reading = units.convert(float(point.reading.value), curve.reading_unit, old.reading_unit)
-        if old.pressure and curve.pressure:
-            reading *= old.pressure / curve.pressure
-        found = units.convert(old.convert(reading), old.unit, curve.unit)
+    for name, point, found in zip(("zero", "span"), (line.zero, line.span), values, strict=True):
         error = found - point.standard.value
         results[f"{name}_shift"] = Result(
             error, curve.unit, f"As-found error at {name}, by {previous.record}"
@@ -224,6 +239,9 @@ def add_as_found(
     tolerance, _ = chosen_tolerance(tolerance, context, curve.unit)
     shifts, found.tables["as_found"] = before
     found.results |= shifts
+    found.levels = {name: shift.value / (curve.high - curve.low) for name, shift in shifts.items()}
+    read_as = [gas + shift.value for gas, shift in zip((curve.low, curve.high), shifts.values(), strict=True)]
+    found.criteria += as_found.criterion(context, tolerance, curve.unit, (curve.low, curve.high), read_as)
     for gas, shift in zip((curve.low, curve.high), shifts.values(), strict=True):
         allowed = tolerance.at(gas, curve.unit) if tolerance else None
         if not within(shift.value, allowed or _LARGE_SHIFT * (curve.high - curve.low)):

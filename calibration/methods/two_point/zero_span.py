@@ -32,6 +32,7 @@ class Scatter:
     of_mean: bool
     repeatability: float
     unit: str
+    dof: float = math.inf  # of the repeatability
 
     def reading(self, replicates: Sequence[Floats], name: str, stated: float | None = None) -> Uncertain:
         """The mean of the replicates' means. Their scatter counts where it exceeds what was foreseen."""
@@ -45,7 +46,7 @@ class Scatter:
             )
         if self.repeatability:
             u = self.repeatability / math.sqrt(len(replicates))
-            foreseen += uncertain(0.0, u, name=f"{name} repeatability", unit=self.unit)
+            foreseen += uncertain(0.0, u, name=f"{name} repeatability", dof=self.dof, unit=self.unit)
         if len(replicates) == 1:
             return foreseen
         seen = mean_of([scans.mean() for scans in replicates], name=label, unit=self.unit)

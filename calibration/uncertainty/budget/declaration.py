@@ -59,9 +59,15 @@ def read_budget(declaration: Entry) -> Budget:
         declared = entries.table(declaration.get("inputs", {}), "[inputs] with a = { value = 1, u = 0.1 }")
     inputs = _inputs(declared)
     tables = {name: entry for name, entry in declared.items() if isinstance(entry, Mapping)}
-    steps = _steps(declaration, list(inputs))
+    stated = {name: entries.text(tables.get(name, {}), "unit") for name in inputs}
+    steps = _steps(declaration, stated)
     with within("model"):
-        parsed = formula.parse(model, [*inputs, *steps])
+        parsed = formula.parse(
+            model, [*inputs, *steps], stated | {name: one.unit for name, one in steps.items()}
+        )
+        formula.require_same_unit(
+            parsed.unit, entries.text(declaration, "unit"), "The inputs and the result are in"
+        )
     with within("coverage"):
         coverage = entries.coverage(str(declaration.get("coverage", COVERAGE)))
     return Budget(
@@ -91,7 +97,8 @@ def _inputs(declared: Entry) -> dict[str, Uncertain]:
     return inputs
 
 
-def _steps(declaration: Entry, inputs: list[str]) -> dict[str, Formula]:
+def _steps(declaration: Entry, inputs: dict[str, str]) -> dict[str, Formula]:
+    """`inputs` has the unit of each."""
     with within("steps"):
         declared = entries.table(declaration.get("steps", {}), '[steps] with area = "pi * d^2 / 4"')
     if len(declared) > MAX_STEPS:
@@ -102,7 +109,8 @@ def _steps(declaration: Entry, inputs: list[str]) -> dict[str, Formula]:
             _check_name(name)
             if name in inputs:
                 raise Refusal("An input has the same name. Rename one of them.")
-            steps[name] = formula.parse(entries.text(declared, name), [*inputs, *steps])
+            stated = inputs | {earlier: step.unit for earlier, step in steps.items()}
+            steps[name] = formula.parse(entries.text(declared, name), stated, stated)
     return steps
 
 

@@ -26,6 +26,7 @@ class CheckInputs:
     noise: float = 0.0
     drift: float = 0.0
     unit: str = ""
+    scale: str = ""
     rules: tuple[control.Rule, ...] = ()
     warnings: tuple[str, ...] = ()  # the texts of `coded`, which release 1.0.0 did not have
     coded: tuple[Notice, ...] = ()
@@ -54,6 +55,7 @@ def judge(
         tolerance=inputs.tolerance,
         noise=inputs.noise,
         drift=inputs.drift,
+        scale=inputs.scale,
     )
 
 
@@ -61,7 +63,12 @@ def inputs_for(history: History, instrument: Instrument, calibration: Record) ->
     curve = curve_of(calibration, instrument.unit)
     alpha = calibration.inputs.options.get("alpha")
     tolerance = restated(instrument.tolerance, instrument.unit, curve.unit)
-    inputs = CheckInputs(typed.number(alpha) if isinstance(alpha, str) else 0.05, tolerance, unit=curve.unit)
+    inputs = CheckInputs(
+        typed.number(alpha) if isinstance(alpha, str) else 0.05,
+        tolerance,
+        unit=curve.unit,
+        scale=instrument.unit,
+    )
     force = history.forces.get("noise-drift")
     if curve.residual_sd is not None or not (force and force.current):
         return inputs

@@ -19,7 +19,7 @@ from calqc.lab.traceability.hindsight import cautions
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES
 from db import queries
 
-_HISTORY = 30
+_HISTORY, _ALIKE = 30, 10
 
 Link = tuple[str, str, int | None]  # kind, target, version
 
@@ -94,9 +94,24 @@ def gather(
         references=tuple(map(references.for_method, standards)),
         limits=choose_limits(method, name, known, f"{kind}:{own.role}"),
         apparatus_kind=kind,
+        gases=(apparatus.gases or "") if apparatus else "",
+        usual=_usual(lab, item.id, method, performed, amending),
         in_force=tuple(in_force),
     )
     return Circumstances(context, tuple(links), tuple(notices))
+
+
+def _usual(
+    lab: Lab, key: str, method: Method, performed: str, amending: Record | None
+) -> dict[str, tuple[float, ...]]:
+    """The levels of the equipment's latest records by this method, oldest first."""
+    found: dict[str, tuple[float, ...]] = {}
+    for record in records.standing_before(lab, key, method.name, performed, _ALIKE):
+        for name, value in (
+            record.outcome.levels.items() if not amending or record.number != amending.number else ()
+        ):
+            found[name] = (value, *found.get(name, ()))
+    return found
 
 
 def _changed_since(lab: Lab, item: Instrument, performed: str) -> list[str]:
@@ -125,6 +140,8 @@ def _of_instrument(lab: Lab, item: Instrument, method: Method, performed: str, a
         tolerance=item.tolerance,
         role=item.role,
         previous=records.get(lab, accepted[-1]).as_earlier(item.role) if accepted else None,
+        previous_in_force=bool(accepted)
+        and (bool(amending) or accepted[-1] in [each.number for each in history.current]),
         history=tuple(values[-_HISTORY:]),
         in_force=tuple(prior for prior in _priors(history, item.role) if prior.method != method.name),
     )

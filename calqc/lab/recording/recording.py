@@ -101,7 +101,7 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
     with lab.store.snapshot():
         standards = circumstances.named_references(lab, prepared, job.using, dated.time, amending)
         found = circumstances.gather(lab, item, method, dated.time, standards, job.criteria, amending)
-    context = found.context
+    context = replace(found.context, condition=details.condition or "")
     if amending and not job.criteria:
         context = replace(context, limits=amending.inputs.context.limits)
     analysis = evaluate(prepared, context)

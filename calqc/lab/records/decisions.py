@@ -58,6 +58,12 @@ def approve(
 
 def _approve(lab: Lab, record: Record, concession: str | None) -> None:
     number, verdict = record.number, record.head.verdict
+    if concession and record.is_withheld:
+        raise Refusal(
+            f"{number} has no results, because of a fault in its data, so it takes no concession. Calibrate again, "
+            "or amend it with ⟦accept CODE=REASON⟧.",
+            field="concession",
+        )
     if concession and not record.takes_concession:
         raise Refusal(f"{number} needs no concession. Approve it without one.", field="concession")
     late_concession = concession and record.status == "approved" and not record.decision("concede")

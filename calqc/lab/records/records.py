@@ -110,7 +110,12 @@ class Record:
 
     @property
     def takes_concession(self) -> bool:
-        return self.head.verdict != "pass" and self.inputs.purpose != "test"
+        return self.head.verdict != "pass" and self.inputs.purpose != "test" and not self.is_withheld
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether a fault took all its results, so that there is nothing to put in force."""
+        return bool(self.outcome.withheld) and not self.outcome.results
 
     @property
     def equipment_version(self) -> int:
@@ -282,7 +287,15 @@ def trail(lab: Lab, number: str) -> list[Entry]:
     return queries.entries(lab.store, subject=number)
 
 
+def standing_before(lab: Lab, equipment: str, method: str, time: str, count: int) -> list[Record]:
+    """The latest by this method that were not rejected, withdrawn or replaced, newest first, among the last 200."""
+    found = [
+        item.head.number
+        for item in latest(lab, equipment, last=200)
+        if item.head.method == method and item.head.performed <= time and item.status in ("draft", "approved")
+    ]
+    return [get(lab, number) for number in found[:count]]
+
+
 def last_standing(lab: Lab, equipment: str, method: str) -> Record | None:
-    """The latest record by this method that was not rejected, withdrawn or replaced, among the latest 200."""
-    found = (item for item in latest(lab, equipment, last=200) if item.head.method == method)
-    return next((get(lab, item.head.number) for item in found if item.status in ("draft", "approved")), None)
+    return next(iter(standing_before(lab, equipment, method, queries.NEVER, 1)), None)

@@ -11,7 +11,8 @@ import numpy as np
 from calibration.core import typed
 from calibration.core.data import Floats
 from calibration.core.errors import Refusal
-from calibration.core.notices import caution
+from calibration.core.notices import caution, note
+from calqc.readers import headers
 from calqc.readers.cells import Row, as_text
 from calqc.readers.layout import Layout, texts
 from calqc.readers.table import Column, Facts, Table
@@ -63,16 +64,22 @@ def layout(head: Sequence[Row]) -> Layout | None:
         facts["operator"] = notes["Operator"]
     names = texts(header)
     return Layout(
-        names,
+        list(map(_unescaped, names)),
         header.line + 1,
         _per_channel(_segments(segment)[0], "Y_Unit_Label", names),
         header.line,
         asides=_SEGMENT_KEYS,
         facts=facts,
         notes=tuple(notes.items()),
-        decimal="," if notes.get("Decimal_Separator") == "," else ".",
+        # Before version 1 a file does not say, and has the decimal mark of its computer.
+        decimal={",": ",", None: ""}.get(notes.get("Decimal_Separator"), "."),
         finish=partial(_with_time, segment),
     )
+
+
+def _unescaped(text: str) -> str:
+    """LabVIEW writes a separator or a control character within a name as a backslash and its code."""
+    return re.sub(r"\\(2C|09|0A|0D|5C|3B)", lambda found: chr(int(found[1], 16)), text)
 
 
 def _started(date: str, time: str) -> tuple[dt.date, float] | None:
@@ -112,24 +119,32 @@ def _with_time(first: list[Row], table: Table, later: list[Row]) -> Table:
             )
     if set(_per_channel(segments[0], "X_Dimension", names)) - {"", "Time"}:
         return table
+    labels = set(filter(None, _per_channel(segments[0], "X_Unit_Label", names)))
+    if len(labels) > 1:
+        raise Refusal(f"its channels count time in {' and '.join(sorted(labels))}. Save them with one unit.")
+    unit = headers.unit_of(labels.pop()) if labels else "s"
+    if unit != "s":
+        table = replace(
+            table, notices=(*table.notices, note("time-unit-assumed", f"The file counts time in {unit}."))
+        )
     axes = [column for column in table.columns if column.header == _NAMES]
     channels = tuple(column for column in table.columns if column.header != _NAMES)
     if any(axis.cells() != axes[0].cells() for axis in axes[1:]):
         # Each channel has its own time, so the user must say which to use.
         titled = [
-            replace(column, header=f"Time of {after.header}", name="Time", unit="s")
+            replace(column, header=f"Time of {after.header}", name="Time", unit=unit)
             if column in axes
             else column
             for column, after in zip(table.columns, table.columns[1:] + table.columns[-1:], strict=True)
         ]
         return replace(table, columns=tuple(titled))
     if axes[0].parts[0][0] != "":
-        return replace(table, columns=(replace(axes[0], header="Time", name="Time", unit="s"), *channels))
+        return replace(table, columns=(replace(axes[0], header="Time", name="Time", unit=unit), *channels))
     time = _implied_time(segments, names, table)
     if time is None:
         said = "The file has no time column, and its channels do not share one interval."
         return replace(table, columns=channels, notices=(*table.notices, caution("no-time-axis", said)))
-    return replace(table, columns=(Column("Time", "Time", "s", (time,)), *channels))
+    return replace(table, columns=(Column("Time", "Time", unit, (time,)), *channels))
 
 
 def _implied_time(segments: list[_Segment], names: Sequence[str], table: Table) -> Floats | None:

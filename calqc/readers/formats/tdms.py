@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.core import units
 from calibration.core.errors import Refusal
-from calibration.core.notices import caution
+from calibration.core.notices import Notice, caution
 from calqc.readers import headers
 from calqc.readers.cells import Cell
 from calqc.readers.limits import check_shape
@@ -40,13 +40,14 @@ def read_tdms(source: Source, group: str | None) -> Table:
 def _table(source: Source, file: Any, wanted: str | None) -> Table:
     groups = {group.name: group for group in file.groups() if any(map(len, group.channels()))}
     group = groups[choose_sheet(list(groups), wanted)]
-    channels = [channel for channel in group.channels() if len(channel)]
+    channels, notices = _on_one_axis([channel for channel in group.channels() if len(channel)])
+    for channel in channels:
+        _require_scaled(channel, (channel.properties, group.properties, file.properties))
     length = max(map(len, channels))
     check_shape(length, len(channels))
     if sum(map(len, channels)) > len(source.data):
         raise ValueError("more values than bytes")
     columns = [_column(channel, length) for channel in channels]
-    notices = []
     timed = [channel.properties for channel in channels if channel.properties.get("wf_increment")]
     axes = set(map(_axis, timed))
     if len(axes) > 1 or _start_apart(timed):
@@ -63,6 +64,32 @@ def _table(source: Source, file: Any, wanted: str | None) -> Table:
     found = {"format": _FORMAT, "sheet": group.name}
     rows = np.arange(1, length + 1)
     return Table(source.name, tuple(columns), rows, {"format": _FORMAT}, notes, found, tuple(notices))
+
+
+def _on_one_axis(channels: list[Any]) -> tuple[list[Any], list[Notice]]:
+    """Beside a waveform, a channel of another length with no timing of its own belongs to no rows."""
+    lengths = {len(channel) for channel in channels if channel.properties.get("wf_increment")}
+    apart = [one for one in channels if lengths and len(one) not in lengths]
+    said = f"Left out, with no timing and another length than the waveforms: {', '.join(one.name for one in apart)}."
+    kept = [one for one in channels if not lengths or len(one) in lengths]
+    return kept, [caution("no-time-axis", said)] if apart else []
+
+
+def _require_scaled(channel: Any, properties: tuple[dict[str, Any], ...]) -> None:
+    """The library only logs a scale that it cannot apply, and gives the raw counts."""
+    from nptdms.scaling import get_scaling
+
+    kinds = [
+        str(value)
+        for about in properties
+        for key, value in about.items()
+        if key.endswith("_Scale_Type") and about.get("NI_Scaling_Status", "unscaled") != "scaled"
+    ]
+    if kinds and get_scaling(*properties) is None:
+        raise Refusal(
+            f'the channel "{channel.name}" has a scale of the type {kinds[-1]}, which calqc cannot apply. '
+            "Export it from LabVIEW as scaled values."
+        )
 
 
 def _axis(about: dict[str, Any]) -> tuple[float, float, str]:
@@ -93,5 +120,7 @@ def _column(channel: Any, length: int) -> Column:
     else:
         part = list[Cell](str(value).strip() for value in values) + [""] * (length - len(values))
     name, unit = headers.split(channel.name)
-    stated = headers.unit_of(str(channel.properties.get("unit_string", "")))
+    stated = headers.unit_of(
+        str(channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription", ""))
+    )
     return Column(channel.name, name, stated or unit, (part,))
