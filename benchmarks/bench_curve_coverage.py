@@ -45,7 +45,7 @@ def line(
     placings: int = 3,
     scans: int = 20,
     correlation: float = 0.0,
-    placing_sd: float = 0.0,
+    replicate_sd: float = 0.0,
     reference_u: float = 0.0,
     curvature: float = 0.0,
     **texts: str,
@@ -58,7 +58,7 @@ def line(
         return 0.3 + 2 * x + curvature * x**2
 
     def read(x: float) -> Floats:
-        error = rng.normal(0, placing_sd) + coloured(rng, scans, 0.05, correlation)
+        error = rng.normal(0, replicate_sd) + coloured(rng, scans, 0.05, correlation)
         return response(x) + error * (x / 50 if texts.get("spread") else 1)
 
     names = [f"{x}+-{reference_u}" for x in nominal] * placings
@@ -76,7 +76,7 @@ def zero_span(
     *,
     placings: int = 1,
     correlation: float = 0.0,
-    placing_sd: float = 0.0,
+    replicate_sd: float = 0.0,
     gas_u: float = 0.0,
     **texts: str,
 ) -> Trial:
@@ -84,7 +84,7 @@ def zero_span(
     nominal = np.array([0.01, 0.2095])
     true = np.tile(nominal + rng.normal(0, gas_u, 2), placings)
     readings = [
-        40 * x + 0.02 + rng.normal(0, placing_sd) + coloured(rng, 120, 0.001, correlation) for x in true
+        40 * x + 0.02 + rng.normal(0, replicate_sd) + coloured(rng, 120, 0.001, correlation) for x in true
     ]
     names = [f"{x}+-{gas_u}" for x in nominal] * placings
     outcome = _calibrate(two_point.METHOD, names, readings, convert="7.22", **texts)
@@ -95,31 +95,31 @@ def zero_span(
 CASES: dict[str, Case] = {
     "linear, white noise": line,
     "linear, autocorrelated noise": partial(line, correlation=0.8),
-    "linear, error per placing": partial(line, correlation=0.8, placing_sd=0.1),
-    "linear, each placed once": partial(line, placings=1, correlation=0.8, placing_sd=0.1),
-    "linear, uncertain references": partial(line, placing_sd=0.1, reference_u=0.05),
-    "linear, proportional spread": partial(line, placing_sd=0.1, spread="proportional"),
-    "linear, degree 2": partial(line, placing_sd=0.1, curvature=0.002, degree="2"),
+    "linear, error per placing": partial(line, correlation=0.8, replicate_sd=0.1),
+    "linear, each placed once": partial(line, placings=1, correlation=0.8, replicate_sd=0.1),
+    "linear, uncertain references": partial(line, replicate_sd=0.1, reference_u=0.05),
+    "linear, proportional spread": partial(line, replicate_sd=0.1, spread="proportional"),
+    "linear, degree 2": partial(line, replicate_sd=0.1, curvature=0.002, degree="2"),
     "two-point, white noise": zero_span,
     "two-point, autocorrelated noise": partial(zero_span, correlation=0.8),
     "two-point, uncertain gases": partial(zero_span, correlation=0.8, gas_u=1e-5),
     "two-point, error per placing, stated": partial(
-        zero_span, correlation=0.8, placing_sd=0.001, repeatability="0.001"
+        zero_span, correlation=0.8, replicate_sd=0.001, repeatability="0.001"
     ),
     "two-point, error per placing, two placings": partial(
-        zero_span, correlation=0.8, placing_sd=0.001, placings=2
+        zero_span, correlation=0.8, replicate_sd=0.001, placings=2
     ),
     "two-point, error per placing, three placings": partial(
-        zero_span, correlation=0.8, placing_sd=0.001, placings=3
+        zero_span, correlation=0.8, replicate_sd=0.001, placings=3
     ),
 }
 # What the warnings and the docs advise against. These show that the simulation can fail.
 MISUSES: dict[str, Case] = {
     "linear, error per placing, --every-scan": partial(
-        line, correlation=0.8, placing_sd=0.1, every_scan="yes"
+        line, correlation=0.8, replicate_sd=0.1, every_scan="yes"
     ),
     "two-point, error per placing, neither stated nor repeated": partial(
-        zero_span, correlation=0.8, placing_sd=0.001
+        zero_span, correlation=0.8, replicate_sd=0.001
     ),
 }
 

@@ -231,7 +231,7 @@ def _warming(fire: Fire) -> Iterator[Suspicion]:
         lasting * (lasting > CLEAR_FIRE), 2 * steady * (steady > 2 * CLEAR_FIRE)
     ):
         said += " Such a fire warms it far more."
-        if fire.carbon is None:  # nothing else vouches for the oxygen
+        if fire.carbon is None and np.ptp(warming):  # nothing else vouches for the oxygen
             instead.append(replace(fire, used=fire.warming / _USUAL_WARMING))
     elif hottest > _MOST_WARMING * max(top, 0.0) + _HEATER:
         said += " So little oxygen cannot give so much heat."

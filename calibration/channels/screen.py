@@ -96,8 +96,9 @@ def still(time: Floats, values: Floats, *, rest: float | None = None) -> list[Fi
         return []
     steps = x[1:] - x[:-1]
     moves = steps[steps != 0]
-    # Noise turns about at every other step or so. A computed curve does not.
-    if moves.size < _BLOCK or np.count_nonzero(moves[1:] * moves[:-1] < 0) < max(3, moves.size / 50):
+    # Noise turns about every few steps. A computed curve does not.
+    turns = (moves[1:] * moves[:-1] < 0).nonzero()[0]
+    if moves.size < _BLOCK or np.count_nonzero(np.diff(turns) < 4) < max(3, moves.size / 100):
         return []
     digit, low, high = float(np.abs(moves).min()), float(x.min()), float(x.max())
 
@@ -176,7 +177,9 @@ def _quiet(x: Floats, block: int, digit: float) -> list[tuple[int, int]]:
         return []
     ramp = np.arange(block) - (block - 1) / 2
     about_line = (variance[live] * (block - 1) - (centred[live] @ ramp) ** 2 / (ramp @ ramp)) / (block - 2)
-    noise = rank(about_line, 0.3)
+    # A block that holds a step between two levels is not noisy for that.
+    usual_step = np.sort(np.abs(steps[live]), axis=1)[:, (block - 1) // 2]
+    noise = rank(np.minimum(about_line, (2.5 * usual_step) ** 2 + digit**2), 0.3)
     found = []
     for first, last in stretches:
         part = x[first * block : (last + 1) * block]

@@ -9,7 +9,7 @@ from calibration.uncertainty import Uncertain, mean_of, sqrt, uncertain
 
 PERIOD = 1800.0
 SHORTEST = 0.99 * PERIOD
-SLOW = 0.85  # `memory` above which the line takes up a noticeable part of the noise
+SLOW = 0.7  # `memory` above which the line takes up a noticeable part of the noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,12 @@ def with_uncertainty(trend: Trend) -> tuple[Uncertain, Uncertain]:
     variance = mean_of(trend.residuals**2, name="noise", autocorrelated=True)
     drift, noise = error - error.value + trend.drift, sqrt(variance) if trend.noise else variance
     if (alike := memory(trend)) > SLOW:
-        # The line takes up a part of slow noise, and hides how slow it is.
-        alike = min(alike + 5 / x.size, 1 - 2 / x.size)
-        hidden = min(2 * (1 + alike) / (1 - alike) / x.size, 0.8)
-        noise += uncertain(0.0, trend.noise * ((1 - hidden) ** -0.5 - 1), name="noise taken for drift")
+        # The line takes up a part of slow noise, and a quiet half hour hides how slow it is: its correlation
+        # is taken a standard error and its bias higher. U reaches the upper confidence limit of the noise.
+        alike = min(alike + 5 / x.size + ((1 - alike**2) / x.size) ** 0.5, 1 - 6 / x.size)
+        hidden, dof = 2 * (1 + alike) / (1 - alike) / x.size, x.size * (1 - alike**2) / (1 + alike**2)
+        u = trend.noise * (np.exp(2 / (2 * dof) ** 0.5) / (1 - hidden) ** 0.5 - 1) / 2
+        noise = uncertain(trend.noise, max(float(u), float(noise.u)), name="slow noise")
     return drift, noise
 
 

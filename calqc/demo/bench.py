@@ -58,7 +58,7 @@ class Bench:
             gases=[REFERENCES[gas][0] for gas in gases],
             slope=slope,
             intercept=intercept,
-            placing_sd=0.0003,
+            replicate_sd=0.0003,
         )
         options = {
             "level": [f"{gases[0]}=60:175", f"{gases[1]}=240:355"],

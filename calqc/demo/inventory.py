@@ -21,7 +21,7 @@ REFERENCES = {
 MISTYPED_W200 = "200.04"
 
 _APPARATUS = {
-    "CONE-1": {"kind": "cone", "name": "Cone calorimeter", "location": "Room 104"},
+    "CONE-1": {"kind": "cone", "gases": "o2-co2-co", "name": "Cone calorimeter", "location": "Room 104"},
     "HOOD-1": {"kind": "hood", "name": "1 MW hood", "location": "Burn hall"},
 }
 _OXYGEN: dict[str, str | list[str]] = {

@@ -163,7 +163,7 @@ class Lab:
 
 def required_text(text: str | None, field: str = "reason") -> str:
     if not text or not text.strip():
-        raise Refusal(f"The {field} is empty. Say it in a few words with ⟦{field}⟧.", field=field)
+        raise Refusal(f"The {field} is empty. Say it in a few words⟦ with --{field}|⟧.", field=field)
     if len(text) > 10_000:
         raise Refusal(f"The {field} is longer than 10,000 characters. Shorten it.", field=field)
     return text.strip()

@@ -26,7 +26,7 @@ def test_individuals_limits():
     expected = {"centre": 50.81, "sigma": 1.8778 / 1.128, "lower_limit": 45.8159, "upper_limit": 55.8041}
     assert got == approx(expected, abs=5e-5)
     assert outcome.verdict == "pass"
-    assert "rest on 10 values" in outcome.warnings[-1]
+    assert "come from 10 values" in outcome.warnings[-1]
 
 
 def test_ewma():

@@ -103,7 +103,7 @@ def test_u_control_shows_what_the_failed_day_adds(line):
     days = [check(line, NOMINAL, day) for day in LINE_SPACING_DAYS]
     found, warnings = control.u_control(line, days)
     assert (found.value, found.dof) == (approx(math.sqrt(np.sum(d**2) / 12), rel=1e-5), 12)
-    assert "understated" in warnings[0]
+    assert "understated" in warnings[0].text
     assert control.u_control(line, days[:3] + days[4:])[1] == ()
     assert control.u_control(line, []) is None
 

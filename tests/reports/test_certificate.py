@@ -36,7 +36,7 @@ def test_it_carries_all_that_a_certificate_must(as_html):
         "Performed by metrologist",
         "Approved by approver-1",
         "only the item calibrated",
-        "--level 0=40:79 --level 200=140:179",
+        "0=40:79, 200=140:179",
         "ab" * 32,
         f"entry 412 {HEAD.hash}",
         "calqc 1.0.0, numpy 2.3.1",

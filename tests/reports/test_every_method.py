@@ -7,6 +7,7 @@ import click
 import pytest
 from lxml import etree
 
+from reports import trade_units, wording
 from calibration import methods
 from calibration.core.context import Context
 from calqc.analysis import all_options, analyse, choose_limits
@@ -83,12 +84,12 @@ def test_its_certificate_shows_every_result_table_figure_and_warning(as_html, na
     model = example(name)
     outcome, text = model.outcome, bare(shown(certificate(model)))
     expected = [
-        *(" ".join(result_cells(result)[:2]) for result in outcome.results.values()),
+        *(" ".join(result_cells(trade_units.result(result))[:2]) for result in outcome.results.values()),
         *(table.title for table in outcome.tables.values() if table.headings),
         *(plot.title for plot in outcome.plots),
-        *outcome.warnings,
+        *(text for _, text in wording.cautions(outcome)),
         *model.not_covered,
         outcome.decision_rule,
     ]
-    assert outcome.plots
+    assert outcome.plots and "--" not in text
     assert [item for item in expected if bare(item) not in text] == []

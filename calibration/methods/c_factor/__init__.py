@@ -73,7 +73,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     criteria = _judge(results, context.limits)
     if any(burn.unsteady for burn in run.burns):
         criteria = undecided(criteria)
-    if discord := _discord(levels):
+    if (discord := _discord(levels)) or any(notice.code == "channel-dead" for notice in run.notices):
         criteria = without_pass(criteria)
     tables = {"burns": _burn_table(run.burns), "budget": budget_table(main.by_oxygen, UNIT)}
     if len(levels) > 1:

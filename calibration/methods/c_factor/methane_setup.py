@@ -1,7 +1,7 @@
 """From a file and its options to the burns that give a C factor."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -115,11 +115,19 @@ def measure(data: Data, options: Options, context: Context) -> Run:
     if abs((air := calorimeter.shared["o2_baseline"].value) / O2_IN_AIR - 1) > 0.005:
         said = f"The oxygen baseline is {100 * air:.2f} %, where dry air has 20.95 %."
         notices.append(caution("baseline-not-air", said, "Check the analyser's span and its drying agent."))
-    notices += screened(data, [baseline, *windows], _spans(data, logged, scrubbed), "c_factor")
+    notices += map(
+        _typed_temperature, screened(data, [baseline, *windows], _spans(data, logged, scrubbed), "c_factor")
+    )
     notices += [notice for burn in found for notice in (*burn.unsteady, *burn.notices)]
     notices += how(f"The baseline is the mean over {baseline} s.")
     notices += [notice for item in analysers.values() for notice in item.notices]
     return Run(calorimeter, found, tuple(dict.fromkeys(notices)))
+
+
+def _typed_temperature(notice: Notice) -> Notice:
+    """One temperature throughout may have been typed in, and may be right. It gives a C, but no pass."""
+    typed = (notice.code, notice.channels) == ("channel-dead", ("stack_temperature",))
+    return replace(notice, severity="caution") if typed else notice
 
 
 def _spans(data: Data, gases: list[str], scrubbed: bool) -> dict[str, float | None]:

@@ -20,7 +20,7 @@ def flow_profile(
     readings: int = 1,
     noise: float = 0.004,
     noise_memory: float = 0.8,
-    placing_error: float = 0.004,
+    replicate_error: float = 0.004,
     depth_tolerance: float = 0.003,
     asymmetry: float = 0.005,
     wander: float = 0.01,
@@ -31,7 +31,7 @@ def flow_profile(
     The method needs `--diameter 315mm`, and `--max-uncertainty 4%` for a verdict.
 
     Errors are relative standard deviations of velocity. `noise` is that of each of the `readings` at one
-    replicate, correlated by `noise_memory` from one to the next; `placing_error` is common to them all. The
+    replicate, correlated by `noise_memory` from one to the next; `replicate_error` is common to them all. The
     fan wanders slowly. Each radius is faster or slower by `asymmetry`, and has its own error in depth.
     """
     exponent = (math.sqrt(1 + 8 / k_t) - 3) / 2
@@ -44,7 +44,7 @@ def flow_profile(
     profile = (2 * (np.minimum(positions, 1 - positions) + shift)) ** exponent * (1 + level)
     fan = velocity * (1 + wander * _correlated(rng, (runs, traverses * positions.size), 0.8))
     fan = fan.reshape(*shape[:3], 1)
-    errors = rng.normal(0, placing_error, fan.shape) + noise * _correlated(rng, shape, noise_memory)
+    errors = rng.normal(0, replicate_error, fan.shape) + noise * _correlated(rng, shape, noise_memory)
     moving = fan * profile[..., None] * (1 + errors)
     fixed = fan * (1 + noise * _correlated(rng, shape, noise_memory))
     half_density = 0.5 * 1.196

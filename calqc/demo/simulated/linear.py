@@ -14,7 +14,7 @@ def linear(
     intercept: float = 0.02,
     slope: float = 1.0002,
     curvature: float = 0.0,
-    placing_sd: float = 0.02,
+    replicate_sd: float = 0.02,
     noise: float = 0.015,
     correlation: float = 0.6,
     hold: int = 30,
@@ -28,7 +28,7 @@ def linear(
     (i + 1)·hold − 1.
     """
     x = np.asarray(levels, dtype=float)
-    placed = intercept + slope * x + curvature * x**2 + rng.normal(0, placing_sd, x.size)
+    placed = intercept + slope * x + curvature * x**2 + rng.normal(0, replicate_sd, x.size)
     reading = np.repeat(placed, hold)
     reading[hold::hold] = (placed[:-1] + placed[1:]) / 2  # the scan during which the weight was changed
     reading += coloured(rng, reading.size, noise, correlation)

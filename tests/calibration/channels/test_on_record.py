@@ -26,7 +26,11 @@ def test_a_test_in_volts_from_before_the_first_calibration_counts_like_one_after
     """0.02 V at 0.4 V per % is 500 ppm, whose standard uncertainty is 289 ppm."""
     context = Context(in_force=(record, TWO_POINT))
     found = noise_and_drift(context, "o2", "mol/mol")
-    assert (found.drift, found.noise.size, found.notices) == (approx(500e-6), approx(25e-6), ())
+    assert (found.drift, found.noise.size, found.notices[0].severity) == (
+        approx(500e-6),
+        approx(25e-6),
+        "note",
+    )
     budget = evaluate("c-factor", c_factor(np.random.default_rng(1)).decode(), context).tables["budget"]
     assert [row["u"] for row in budget.rows if row["input"] == "O2 drift"] == [approx(289e-6, abs=1e-6)]
 

@@ -183,7 +183,7 @@ def test_intervals_cover_the_truth():
 def test_flaws_that_leave_c_as_it_was(table, options, words):
     outcome = judge(table, **options)
     assert value(outcome) == approx(C, rel=0.01)
-    assert warned(outcome, words)
+    assert any(words in notice.text for notice in outcome.notices)
 
 
 def test_a_dead_co2_analyser_beside_scrubbed_gas():

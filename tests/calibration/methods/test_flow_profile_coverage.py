@@ -11,11 +11,11 @@ TRUE = 0.84
 CASES = {
     "three runs": {},
     "one run, no fixed probe": {"runs": 1, "fixed_probe": False},
-    "logged": {"runs": 1, "readings": 8, "noise": 0.02, "placing_error": 0.01},
-    "one diameter": {"traverses": 1, "placing_error": 0.01},
+    "logged": {"runs": 1, "readings": 8, "noise": 0.02, "replicate_error": 0.01},
+    "one diameter": {"traverses": 1, "replicate_error": 0.01},
     "asymmetric": {"runs": 1, "asymmetry": 0.03},
     "even steps": {"runs": 2, "depths": np.arange(25, 290, 50) / 580},
-    "two points": {"runs": 1, "depths": RULES["log-linear"][2], "placing_error": 0.01},
+    "two points": {"runs": 1, "depths": RULES["log-linear"][2], "replicate_error": 0.01},
 }
 
 

@@ -323,7 +323,8 @@ class TestWarnings:
 
     def test_rows_that_look_like_scans(self):
         assert warned(
-            evaluate("linear", table(*[(x, x + d / 100) for x in (1, 2, 3) for d in range(12)])), "placing"
+            evaluate("linear", table(*[(x, x + d / 100) for x in (1, 2, 3) for d in range(12)])),
+            "new replicate",
         )
 
     def test_single_readings_beyond_the_tolerance(self):
@@ -332,11 +333,10 @@ class TestWarnings:
         )
 
     def test_coarse_references_and_unused_ones(self):
-        context = Context(references=(Reference("W10", 10, 0.5, "g"), Reference("W20", 20.003, 0.001, "g")))
+        context = Context(references=(Reference("W10", 10, 0.5, "g"), Reference("W20", 20.3, 0.001, "g")))
         outcome = evaluate("linear", pairs({0: 0, 10: 0, 20: 0}), context)
-        assert warned(outcome, "not small beside the scatter at W10") and warned(
-            outcome, "W20 (20.003 g) is listed"
-        )
+        assert any("not small beside the scatter" in note for note in outcome.notes)
+        assert warned(outcome, "W20 (20.3 g) is listed")
         assert outcome.curve.references == ("W10",)
 
 

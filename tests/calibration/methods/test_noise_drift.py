@@ -148,7 +148,7 @@ def test_a_frozen_signal_gets_no_pass(first):
     values[first:] = 20.95
     outcome = judge(values)
     assert outcome.verdict == "none"
-    assert warned(outcome, "frozen")
+    assert "noise" in outcome.withheld and outcome.faults[0].code in ("channel-dead", "channel-frozen")
 
 
 def test_a_fraction_headed_as_percent_gets_no_pass():

@@ -234,7 +234,7 @@ def test_a_cones_log_needs_no_column_for_oxygen(shared_data):
     file = shared_data / "nist-cone/o2-zero-span-check-gas.csv"
     outcome = evaluate("two-point", file, level=["0=700:760", "0.2095=1200:1260"])
     assert outcome.results["slope"].value == approx(1.000213, abs=5e-7)
-    assert '"O2 (Vol fr)"' in outcome.notes[0]
+    assert '"O2 (Vol fr)"' in " ".join(outcome.notes)
 
 
 def test_ftts_pressure_is_not_applied_to_oxygen_that_it_already_compensates(shared_data):

@@ -19,7 +19,7 @@ def weights(*levels, seed=4, **truth):
     return linear(np.random.default_rng(seed), levels=levels, **truth).decode()
 
 
-def placings_chosen(outcome):
+def replicates_chosen(outcome):
     """Which 30 s placing holds each window. One that straddles two fails."""
     chosen = [(row["start"] // 30, row["end"] // 30) for row in outcome.tables["levels"].rows]
     assert all(first == last for first, last in chosen)
@@ -27,17 +27,17 @@ def placings_chosen(outcome):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("truth", [{}, {"slope": -0.01, "unit": "V", "noise": 0.001, "placing_sd": 0.001}])
-def test_every_placing_is_found(seed, truth):
+@pytest.mark.parametrize("truth", [{}, {"slope": -0.01, "unit": "V", "noise": 0.001, "replicate_sd": 0.001}])
+def test_every_replicate_is_found(seed, truth):
     order = (0, 50, 2, 200, 500, 0, 200, 50)
     outcome = evaluate("linear", weights(*order, seed=seed, **truth), levels=" ".join(map(str, order)))
-    assert placings_chosen(outcome) == list(range(len(order)))
+    assert replicates_chosen(outcome) == list(range(len(order)))
 
 
-@pytest.mark.parametrize("truth", [{}, {"slope": 0.02, "unit": "V", "noise": 0.001, "placing_sd": 0.001}])
+@pytest.mark.parametrize("truth", [{}, {"slope": 0.02, "unit": "V", "noise": 0.001, "replicate_sd": 0.001}])
 def test_stretches_that_were_not_listed_are_passed_over_and_named(truth):
     outcome = evaluate("linear", weights(17, 0, 50, 333, 200, 120, **truth), levels="0 50 200 120")
-    assert placings_chosen(outcome) == [1, 2, 4, 5]
+    assert replicates_chosen(outcome) == [1, 2, 4, 5]
     assert any("passed over" in warning for warning in outcome.warnings)
 
 

@@ -15,7 +15,9 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
 
 def test_the_table_the_bars_and_the_pdf(examples, tmp_path):
     pdf = tmp_path / "budget.pdf"
-    shown = run("budget", examples / "budgets/cone-hrr.toml", "--monte-carlo", "1e4", "--pdf", pdf).stdout
+    shown = run(
+        "budget", examples / "budgets/cone-hrr.toml", "--monte-carlo", "1e4", "--pdf", pdf, "--details"
+    ).stdout
     printed = " ".join(page.extract_text() for page in PdfReader(pdf).pages)
     for text in ("4.98", "0.51", "rectangular", "Monte Carlo", "Zhao"):
         assert text in shown

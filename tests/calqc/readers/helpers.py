@@ -28,8 +28,9 @@ def table(content, **texts):
 
 
 def read(content, roles=PAIR, **texts):
-    """The data and the warnings."""
-    return bind(table(content, **texts), roles, options.parse(ReadOptions, texts))
+    """The data and the texts of the notices."""
+    data, notices = bind(table(content, **texts), roles, options.parse(ReadOptions, texts))
+    return data, tuple(notice.text for notice in notices)
 
 
 def values(content, roles=PAIR, **texts):

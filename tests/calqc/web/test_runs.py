@@ -67,10 +67,10 @@ def test_the_form_saves_what_the_use_case_works_out(method, signed_in, demo_lab)
 def test_a_new_method_module_appears_with_no_other_change(demo_lab, tmp_path, monkeypatch):
     source = """
         from dataclasses import dataclass
-        from calibration.data import Role
-        from calibration.method import Method
-        from calibration.options import number, option
-        from calibration.outcome import Outcome, Result
+        from calibration.core.data import Role
+        from calibration.core.method import Method
+        from calibration.core.options import number, option
+        from calibration.core.outcome import Outcome, Result
 
         @dataclass(frozen=True)
         class Options:
@@ -150,19 +150,16 @@ def test_saving_twice_or_going_back_stores_one_record(signed_in, demo_lab):
 
 def test_choices_are_remembered_but_not_the_facts_of_one_run(signed_in):
     visitor, job = signed_in("operator"), job_for("reduce")
-    typed = {"area": "100cm2", "ignition": "30", "o2_delay": "12", "column:light": "none"}
+    typed = {"area": "100cm2", "e": "14500", "o2_delay": "12", "light_path": "0.11", "column:light": "none"}
     upload(visitor, job).press("Update result", typed).press("Save")
     form = upload(visitor, job)
-    assert [form.value(name) for name in typed] == ["", "", "12", "none"]
-    assert "Taken over from the last run: O₂ delay, Columns" in form.text
+    assert [form.value(name) for name in typed] == ["", "", "", "0.11", "none"]
+    assert "Taken over from the last run" in form.text
 
 
-def test_remembered_limits_give_way_to_the_register(signed_in):
+def test_limits_always_follow_the_register(signed_in):
     visitor, job = signed_in("metrologist"), job_for("noise-drift")
-    assert upload(visitor, job).value("criteria") == ""
     upload(visitor, job).press("Update result", {"criteria": "furniture-o2"}).press("Save")
-    assert upload(visitor, job).value("criteria") == "furniture-o2"
-    visitor.open("/instruments/O2-1/edit").press("Save", {"criteria": "cone-o2", "reason": "Stricter"})
     assert upload(visitor, job).value("criteria") == ""
 
 

@@ -17,7 +17,7 @@ def test_sign_ins_and_failures_are_logged_without_the_password(app, demo_lab):
     logged = entries(demo_lab, action="sign-in")
     assert [(entry.action, entry.user, entry.channel) for entry in logged] == [
         ("sign-in.fail", "operator", "web"),
-        ("sign-in.fail", "nobody", "web"),
+        ("sign-in.fail", "unknown name", "web"),
         ("sign-in.succeed", "operator", "web"),
     ]
     assert "guess-one" not in repr(logged)

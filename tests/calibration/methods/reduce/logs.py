@@ -10,8 +10,8 @@ from calibration.core.outcome import Result
 from calqc.demo.simulated.fire_test import burning_curve, fire_test
 from tests.support import evaluate
 
-CONE = {"area": "100cm2", "c_factor": "0.043", "o2_delay": "12", "ignition": "30"}
-DUCT = {"duct_diameter": "400mm", "k_t": "0.9", "o2_delay": "12"}
+CONE = {"area": "100cm2", "c_factor": "0.043", "o2_delay": "12", "ignition": "30", "gases": "o2-co2-co"}
+DUCT = {"duct_diameter": "400mm", "k_t": "0.9", "o2_delay": "12", "gases": "o2-co2-co"}
 TIME = np.arange(421.0)
 TRUE_HRR = 600 * burning_curve(TIME, 30, 420)  # kW/m²
 TRUE_THR = np.trapezoid(TRUE_HRR) / 1000
@@ -43,8 +43,8 @@ def without(columns, *headers):
 
 def record(role, method, **results):
     """A calibration in force, from (value, unit) or (value, unit, u) for each result."""
-    found = {name: Result(value, unit, "", *u) for name, (value, unit, *u) in results.items()}
-    return EarlierCalibration(f"CAL-{role}-{method}", method, "2026-01-05T08:00:00", found, role=role)
+    stated = {name: Result(value, unit, "", *u) for name, (value, unit, *u) in results.items()}
+    return EarlierCalibration(f"CAL-{role}-{method}", method, "2026-01-05T08:00:00", stated, role=role)
 
 
 def calibrated(role, method, file, context=None, **options):
@@ -61,6 +61,11 @@ def in_force(*records, kind="cone"):
 
 def warned(outcome, words):
     return any(words in warning for warning in outcome.warnings)
+
+
+def found(outcome):
+    """The worst severity of each code."""
+    return {notice.code: notice.severity for notice in reversed(outcome.notices)}
 
 
 def rows_by(outcome, table, key):

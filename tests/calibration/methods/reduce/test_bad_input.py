@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calibration.core.errors import Refusal
-from tests.calibration.methods.reduce.logs import DUCT, TRUE_THR, budget, log, reduce, warned, without
+from tests.calibration.methods.reduce.logs import DUCT, TRUE_THR, budget, found, log, reduce, warned, without
 
 O2, CO2, CO, DP, STACK, MASS, LIGHT = list(log())[1:]
 EVERY_ROW = slice(None)
@@ -24,30 +24,28 @@ def assert_heat_is_right(outcome):
 
 
 @pytest.mark.parametrize(
-    ("header", "rows", "value", "warning"),
+    ("header", "rows", "value", "code", "severity"),
     [
-        (O2, slice(-12, None), 0.0, "zeros"),
-        (CO2, slice(-12, None), 0.0, "false zeros"),
-        (O2, 200, 0.0, "1 sample was left out as impossible"),
-        (O2, slice(200, 202), 12.0, "spikes"),
-        (O2, 30, 12.0, "spikes"),
-        (CO2, 200, 9.0, "spikes"),
-        (DP, slice(200, 204), -0.05, "4 samples were left out as impossible"),
-        (DP, 200, 2000.0, "spikes"),
-        (DP, 200, 1e-6, "spikes"),
-        (STACK, 200, 9999.0, "impossible"),
-        (O2, slice(200, 215), np.nan, "U does not cover such gaps"),
-        (CO, EVERY_ROW, 0.0, "from O2 and CO2 alone"),
-        (MASS, EVERY_ROW, 12.5, "no results of mass"),
-        (MASS, 200, np.nan, "has no value in row"),
-        (LIGHT, slice(0, 61), np.tile([80.0, 80.1], 31)[:61], "brighter in the test"),
-        (LIGHT, EVERY_ROW, 0.0, "looks dead"),
-        (LIGHT, slice(200, 210), 0.0, "blacked out"),
+        (O2, slice(-12, None), 0.0, "false-zeros", "note"),
+        (CO2, slice(-12, None), 0.0, "false-zeros", "note"),
+        (O2, 200, 0.0, "values-impossible", "note"),
+        (O2, slice(200, 202), 12.0, "channel-spiked", "note"),
+        (O2, 30, 12.0, "channel-spiked", "note"),
+        (CO2, 200, 9.0, "channel-spiked", "note"),
+        (DP, slice(200, 204), -0.05, "values-impossible", "note"),
+        (DP, 200, 2000.0, "channel-spiked", "note"),
+        (DP, 200, 1e-6, "channel-spiked", "note"),
+        (STACK, 200, 9999.0, "values-impossible", "note"),
+        (O2, slice(200, 215), np.nan, "channel-blank", "caution"),
+        (MASS, EVERY_ROW, 12.5, "no-mass", "caution"),
+        (LIGHT, slice(0, 61), np.tile([80.0, 80.1], 31)[:61], "no-smoke", "caution"),
+        (LIGHT, EVERY_ROW, 0.0, "no-smoke", "caution"),
+        (LIGHT, slice(200, 210), 0.0, "channel-blank", "caution"),
     ],
 )
-def test_a_fault_is_left_out_with_a_warning(header, rows, value, warning):
+def test_a_fault_is_left_out_with_a_notice(header, rows, value, code, severity):
     outcome = reduce(spoiled(header, rows, value))
-    assert warned(outcome, warning), outcome.warnings
+    assert found(outcome)[code] == severity
     assert_heat_is_right(outcome)
 
 
@@ -99,7 +97,7 @@ def test_a_log_that_does_not_say_when_the_test_started_is_refused():
 
 def test_oxygen_alone_is_never_chosen_silently():
     with pytest.raises(Refusal, match=r"--gases o2.*overstates"):
-        reduce(without(log(), CO2, CO))
+        reduce(without(log(), CO2, CO), gases=None)
 
 
 def test_a_baseline_taken_after_the_fire_began_is_warned_of():
@@ -113,16 +111,19 @@ def test_a_burner_that_never_lit_has_no_time_to_peak_and_no_heat_of_combustion()
     assert not {"time_to_peak", "effective_heat_of_combustion"} & set(outcome.results)
 
 
-def test_a_peak_that_comes_from_the_pressure_drop_is_warned_of():
-    assert warned(reduce(spoiled(DP, slice(200, 230), 900.0)), "times its usual value")
+def test_a_peak_that_comes_from_the_pressure_drop_is_withheld():
+    assert "peak_hrr" in reduce(spoiled(DP, slice(200, 230), 900.0)).withheld
 
 
 @pytest.mark.parametrize("falls_to", [0.1, 16.0])
 def test_nitrogen_after_a_hood_test_is_not_taken_for_a_fire(falls_to):
     columns = log(duct_diameter=0.4, peak=300, mass_flow=2.5)
     columns[O2][-30:] = np.linspace(20.9, falls_to, 30)
-    with pytest.raises(Refusal, match="--end"):
-        reduce(columns, settings=DUCT)
+    if falls_to < 8:
+        with pytest.raises(Refusal, match="--end"):
+            reduce(columns, settings=DUCT)
+    else:
+        assert {"peak_hrr", "thr"} <= set(reduce(columns, settings=DUCT).withheld)
     assert reduce(columns, settings=DUCT, end="370").results["peak_hrr"].value == pytest.approx(
         300, rel=0.015
     )
@@ -131,7 +132,7 @@ def test_nitrogen_after_a_hood_test_is_not_taken_for_a_fire(falls_to):
 def test_a_co2_analyser_that_barely_moves_is_warned_of():
     columns = log()
     columns[CO2] = 0.04 + (columns[CO2] - 0.04) / 10
-    assert warned(reduce(columns), "too little for a fuel that holds carbon")
+    assert found(reduce(columns))["gases-disagree"] == "fault"
 
 
 @pytest.mark.parametrize(
@@ -139,7 +140,7 @@ def test_a_co2_analyser_that_barely_moves_is_warned_of():
     [
         (lambda mass: 1000 * mass, "--unit mass=g"),
         (lambda mass: -mass, "rises during the test"),
-        (lambda mass: mass - 400 * (np.arange(mass.size) > 450), "jumps by 400 g"),
+        (lambda mass: mass - 400 * (np.arange(mass.size) > 450), "jumps by -400 g"),
         (lambda mass: mass / 10, "more than any fuel gives"),
     ],
 )
@@ -152,7 +153,7 @@ def test_an_impossible_mass_gives_no_heat_of_combustion(change, warning):
 
 def test_a_repeated_row_is_left_out():
     outcome = reduce({name: np.insert(values, 200, values[200]) for name, values in log().items()})
-    assert warned(outcome, "repeat")
+    assert found(outcome)["rows-left-out"] == "note"
     assert_heat_is_right(outcome)
 
 
@@ -183,12 +184,12 @@ def test_a_flow_that_no_cone_draws_is_warned_of():
 
 def test_a_channel_that_ends_early_is_named():
     assert warned(
-        reduce(spoiled(DP, slice(300, None), np.nan)), f'only until 239 s in the file, because "{DP}"'
+        reduce(spoiled(DP, slice(300, None), np.nan)), f'"{DP}" has no usable value from 240 to 420 s'
     )
 
 
 def test_the_loss_of_co_costs_no_part_of_the_test():
-    outcome = reduce(spoiled(CO, slice(300, None), np.nan))
+    outcome = reduce(spoiled(CO, slice(300, None), np.nan), gases=None)
     assert warned(outcome, "from O2 and CO2 alone")
     assert_heat_is_right(outcome)
 
@@ -197,11 +198,11 @@ def test_the_loss_of_co_costs_no_part_of_the_test():
 def test_an_analyser_at_the_end_of_its_range_is_named(header, low, high):
     columns = log()
     columns[header] = columns[header].clip(low, high)
-    assert warned(reduce(columns), f'"{header}" holds one value')
+    assert warned(reduce(columns), f'"{header}" stops at')
 
 
 def test_a_thermocouple_that_burns_out_is_named():
-    assert warned(reduce(spoiled(STACK, slice(300, None), 1372.0)), f'"{STACK}" holds one value')
+    assert warned(reduce(spoiled(STACK, slice(300, None), 1372.0)), f'"{STACK}" jumps')
 
 
 def test_coarse_or_held_readings_are_not_taken_for_stuck_ones():
@@ -209,33 +210,33 @@ def test_coarse_or_held_readings_are_not_taken_for_stuck_ones():
     columns[O2], columns[MASS] = columns[O2].round(2), columns[MASS].round(1)
     columns[CO2] = np.repeat(columns[CO2][::5], 5)[: columns[O2].size]
     outcome = reduce(columns)
-    assert not warned(outcome, "holds one value") and "effective_heat_of_combustion" in outcome.results
+    assert not outcome.warnings and "effective_heat_of_combustion" in outcome.results
 
 
 def test_a_hose_that_comes_off_is_named():
     columns = log()
     columns[DP][300:] *= 0.01
-    assert warned(reduce(columns), "exhaust flow falls to")
+    assert found(reduce(columns))["exhaust-flow-changed"] == "fault"
 
 
 def test_a_load_cell_that_sticks_gives_no_mass():
     columns = log()
     columns[MASS][200:] = columns[MASS][200]
     outcome = reduce(columns)
-    assert warned(outcome, "is stuck from 140 s") and "mass_lost" not in outcome.results
+    assert found(outcome)["mass-not-weighed"] == "fault" and "mass_lost" in outcome.withheld
 
 
 def test_a_knock_on_the_last_sample_is_not_mass():
     columns = log()
     columns[MASS][60 + 400] += 4
     knocked, sound = (reduce(each, end="400") for each in (columns, log()))
-    assert warned(knocked, "a knock at the end")
+    assert found(knocked)["mass-disturbed"] == "note"
     assert knocked.results["mass_lost"].value == pytest.approx(sound.results["mass_lost"].value, abs=0.2)
 
 
 def test_all_the_heat_is_not_divided_by_part_of_the_mass():
     outcome = reduce(spoiled(MASS, slice(0, 180), np.nan))
-    assert warned(outcome, "no results per kg") and "effective_heat_of_combustion" not in outcome.results
+    assert warned(outcome, "has values only from 120") and "effective_heat_of_combustion" in outcome.withheld
 
 
 def test_a_lamp_that_fails_is_not_smoke():

@@ -57,7 +57,7 @@ def test_ftt_mass_and_heat_of_combustion(reduced):
 def test_mass_lost_counts_from_where_the_load_cell_settled(reduced):
     """The specimen weighed 46.96 g and ends at 8.60 g, but the cell read 43.93 g at the start."""
     assert reduced["18060031"].results["mass_lost"].value == pytest.approx(46.96 - 8.60, abs=0.3)
-    assert warned(reduced["18060031"], "had not settled")
+    assert any("had not settled" in note for note in reduced["18060031"].notes)
 
 
 def test_ftt_extinction_at_every_sample(shared_data, reduced):
