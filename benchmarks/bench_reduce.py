@@ -2,7 +2,9 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -15,7 +17,12 @@ from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table
 from calqc.readers.source import Source
 
-SETTINGS = {"area": "100cm2", "c_factor": "0.043", "o2_delay": "12", "ignition": "30"}
+SETTINGS = {"area": "100cm2", "c_factor": "0.043", "o2_delay": "12", "ignition": "30", "gases": "o2-co2-co"}
+_SCREEN = (
+    *(f"calibration.channels.screen.{name}" for name in ("screen", "still")),
+    *(f"calibration.calorimetry.weighing.{name}" for name in ("disturbances", "unweighed")),
+    *(f"calibration.methods.reduce.{name}" for name in ("screen_heat", "plausibility.check")),
+)
 
 
 def _log(rows: int, seed: int = 0) -> bytes:
@@ -34,6 +41,18 @@ def _steps(rows: int) -> tuple[Callable[[], object], Callable[[], object]]:
     return lambda: method.evaluate(data, settings, Context()), read
 
 
+def _unscreened(reduce: Callable[[], object]) -> Callable[[], object]:
+    """The same with the screen's detectors finding nothing, at no cost."""
+
+    def run() -> object:
+        with ExitStack() as stack:
+            for target in _SCREEN:
+                stack.enter_context(patch(target, lambda *_, **__: []))
+            return reduce()
+
+    return run
+
+
 def _batch() -> Figure:
     flags = [part for name, text in SETTINGS.items() for part in ("--" + name.replace("_", "-"), text)]
     with tempfile.TemporaryDirectory() as folder:
@@ -46,6 +65,8 @@ def _batch() -> Figure:
 
 def figures() -> Iterator[Figure]:
     yield ratio("reduce: 1,800 rows, over reading them", *_steps(1800), 3, repeats=15)
+    reduce, _ = _steps(1800)
+    yield ratio("reduce: with the screen, over without", reduce, _unscreened(reduce), 1.2, repeats=30)
     yield _batch()
     (large, _), (small, _) = _steps(180_000), _steps(18_000)
     slow, quick = best_times(large, small, repeats=3)

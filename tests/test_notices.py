@@ -1,6 +1,7 @@
 """The source, the catalogue and the manual have the same codes. To write the list: python -m tests.test_notices"""
 
 import ast
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -52,6 +53,27 @@ def test_the_catalogue_holds_each_code_once_and_none_that_the_source_lacks():
     counts = Counter(code for codes in catalogue.by_subject().values() for code in codes)
     assert [code for code, count in counts.items() if count > 1] == []
     assert sorted(set(counts) - set().union(*map(texts_in, SOURCE.values()))) == []
+
+
+def test_below_the_command_line_an_option_is_named_by_its_field():
+    def flags(path, tree):
+        examples = [
+            node.value for node in ast.walk(tree) if isinstance(node, ast.keyword) and node.arg == "example"
+        ]
+        docstrings = [
+            node
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+        ]
+        texts = texts_in(tree).difference(*map(texts_in, examples + docstrings))
+        # Within a mark of two wordings, the command line's may hold flags.
+        bare = (re.sub(r"(⟦|^)[^⟦⟧]*\|", "", text) for text in texts)
+        return [(path.name, text) for text in bare if re.search(r"(?<![\w-])--[a-z]", text)]
+
+    below = [
+        item for item in SOURCE.items() if not {"cli", "demo", "web"} & set(item[0].relative_to(ROOT).parts)
+    ]
+    assert [found for item in below for found in flags(*item)] == []
 
 
 def test_the_manual_lists_the_catalogue():

@@ -44,7 +44,7 @@ def disturbances(time: Floats, mass: Floats, noise: float, power: Floats) -> lis
         if found.kind == "stepped" and seconds[found.first] < BLOCK / 2:
             odd[found.first] = True
     large = np.abs(steps) > _LEAST_JUMP * abs(rank(mass, 0.95) - rank(mass, 0.05))
-    at = (odd & (large | (time[1:] < time[0] + _ONE_EVENT))).nonzero()[0]
+    at = (odd & (large | (time[1:] < time[0] + _ONE_EVENT / 2))).nonzero()[0]
     found_all = []
     for group in np.split(at, (np.diff(time[at]) > _ONE_EVENT).nonzero()[0] + 1) if at.size else ():
         before, after = int(group[0]), int(group[-1]) + 1

@@ -9,7 +9,7 @@ from calibration.uncertainty import Uncertain, mean_of, sqrt, uncertain
 
 PERIOD = 1800.0
 SHORTEST = 0.99 * PERIOD
-SLOW = 0.7  # `memory` above which the line takes up a noticeable part of the noise
+SLOW = 0.6  # `memory` above which the line takes up a noticeable part of the noise
 
 
 @dataclass(frozen=True, eq=False)

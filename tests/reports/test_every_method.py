@@ -7,12 +7,12 @@ import click
 import pytest
 from lxml import etree
 
-from reports import trade_units, wording
 from calibration import methods
 from calibration.core.context import Context
 from calqc.analysis import all_options, analyse, choose_limits
 from calqc.cli.parameters import given, with_options
 from calqc.readers.source import load
+from reports import trade_units, wording
 from reports.dcc import dcc
 from reports.documents import certificate
 from reports.formatting import result_cells

@@ -3,7 +3,7 @@
 from calibration.core.corrections import Correction
 
 _ALL = ("*",)
-_TABLES = ("budget", "contributions", "sources", "settings", "series")
+_TABLES = ("budget", "budgets", "contributions", "sources", "settings", "series")
 
 CORRECTIONS = (
     Correction(

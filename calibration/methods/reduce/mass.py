@@ -95,6 +95,10 @@ def _settled(test: FireTest, cell: Sensor, rows: Rows, disturbed: list[Disturban
     if first:  # what is left of an overshoot falls faster than anything in the seconds after it
         falls = -np.diff(values[first : first + 2 * count])
         ringing = falls[: count // 2] > 3 * max(screen.rank(falls), 0.0) + 3 * cell.noise.size
+        ringing &= (
+            time[first : first + ringing.size]
+            < test.timeline.start + (test.timeline.ignition or _SETTLING) - 2
+        )
         first = min(first + int(np.argmin(np.append(ringing, False))), rows.size - 2 * POINTS)
     early = values[first : max(count, first + POINTS)]
     level = np.median(np.lib.stride_tricks.sliding_window_view(early, POINTS), axis=1).max()
