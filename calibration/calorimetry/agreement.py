@@ -39,8 +39,7 @@ def disagreements(
     """`explained` marks the rows in which a channel is already known to be wrong."""
     sound = fire.blocks(explained.astype(float)) == 0
     if fire.carbon is not None:
-        late = list(_gases_apart(fire, fire.carbon)) if sound.all() else []
-        yield from late or _gases_differ(fire, fire.carbon, sound)
+        yield from _gases_differ(fire, fire.carbon, sound)
     yield from _carbon_monoxide(fire)
     yield from _sample_lost(fire, sound, ignition)
     yield from _warming(fire)
@@ -164,8 +163,8 @@ def lag(time: Floats, leader: Floats, follower: Floats, longest: float = 90.0) -
     return float((best - reach) * (grid[1] - grid[0]))
 
 
-def _gases_apart(fire: Fire, carbon: Floats) -> Iterator[Suspicion]:
-    if not np.fmax.reduce(fire.used) > 3 * CLEAR_FIRE:
+def gases_apart(fire: Fire) -> Iterator[Suspicion]:
+    if (carbon := fire.carbon) is None or not np.fmax.reduce(fire.used) > 3 * CLEAR_FIRE:
         return
     behind = lag(fire.time, carbon, fire.used)
     # Nobody need have measured the delay of a gas that is not counted.

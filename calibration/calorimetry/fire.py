@@ -46,8 +46,12 @@ class Fire:
         return np.diff(self._starts, append=self.time.size)
 
     def blocks(self, values: Floats) -> Floats:
-        """Means over a few seconds, in which noise and flicker no longer matter."""
-        return np.add.reduceat(values, self._starts) / self._counts
+        """Means over a few seconds, in which noise and flicker no longer matter. NaN where nothing is known."""
+        missing = np.isnan(values)
+        if not missing.any():
+            return np.add.reduceat(values, self._starts) / self._counts
+        known = self._counts - np.add.reduceat(missing, self._starts, dtype=int)
+        return np.add.reduceat(np.where(missing, 0.0, values), self._starts) / np.where(known, known, np.nan)
 
     def rows(self, blocks: Mask) -> Mask:
         return np.repeat(blocks, self._counts)

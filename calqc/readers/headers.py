@@ -35,6 +35,8 @@ _OTHER_UNITS = re.compile(
     r"|1?/c?m|[(a-zA-Zµ]{1,3}[23²³]?/[a-zA-Z·²³^23()/]{1,6}"
 )
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
+# In brackets, but no unit: "TC (no. 2)", "HRR (cal)".
+_PART_OF_NAME = re.compile(r"([A-Za-z.]+ |#)?[0-9]+|(?i:cal|calc|calculated|measured|actual|ideal|burner)")
 _SUFFIXED = re.compile(r"(.+?)(?: in |\s*[/,]\s*|[ _]+|(?=[%°]))(?=(\S+)$)")
 # "probe C" and "HRR min" state no unit; "stack temp C" and "time min" do.
 _ALSO_WORDS = {
@@ -80,7 +82,7 @@ def split(header: str) -> tuple[str, str]:
     name, unit = " ".join(header[:200].translate(str.maketrans("（）［］", "()[]")).split()), ""
     if (found := _BRACKETED.fullmatch(name)) and found[1]:
         inside = found[2] or found[3] or ""
-        if not re.fullmatch(r"([A-Za-z.]+ |#)?[0-9]+", inside):
+        if not _PART_OF_NAME.fullmatch(inside):
             name, unit = found[1], unit_of(inside)
     else:
         name, unit = _split_suffix(name)

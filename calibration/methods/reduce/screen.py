@@ -1,6 +1,6 @@
 """A test through the screen: each channel by itself, then one against another, each finding with its effect."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,13 +46,20 @@ def screen_heat(test: FireTest, exhaust: Exhaust, gases: dict[str, Gas], heat: H
         for group in (exhaust.drops, exhaust.temperatures)
         for one in group
     ]
-    own = [found for channel in channels for found in _of_channel(test, fire, channel)]
+    own = [found for one in channels for found in _of_channel(test, fire, one, one.sensor.findings)]
+    # A gas that is late stays level while the other moves, as a frozen one does. The simpler cause comes first.
+    apart = [] if own else list(agreement.gases_apart(fire))
+    if not apart:
+        own += [
+            found for one in channels for found in _of_channel(test, fire, one, _unmoved(test, fire, one))
+        ]
     explained = np.zeros(fire.time.size, dtype=bool)
     lasting = (found.notice for found in own if found.notice.code != "channel-stepped")
     for start, end in (span for notice in lasting for span in notice.during):
         explained |= (fire.time >= start) & (fire.time <= end)
+    explained |= bool(apart)
     between = agreement.disagreements(fire, explained, test.timeline.ignition, is_cone=test.is_cone)
-    for found in (*own, *_of_baseline(test, fire, gases["o2"]), *between):
+    for found in (*own, *apart, *_of_baseline(test, fire, gases["o2"]), *between):
         moved = shifts(fire, rate[during], test.timeline.ignition, found.instead)
         of_flow = {"dp", "stack_temperature"}.intersection(found.notice.channels)
         if of_flow:
@@ -95,10 +102,12 @@ def _witness(test: FireTest, o2: Gas, used: Floats) -> Floats | None:
     return made if top > CLEAR_FIRE / 2 and made.min() > -top / 4 else None
 
 
-def _of_channel(test: FireTest, fire: Fire, channel: _Channel) -> Iterator[Suspicion]:
+def _of_channel(
+    test: FireTest, fire: Fire, channel: _Channel, findings: Iterable[Finding]
+) -> Iterator[Suspicion]:
     one, timeline = channel.sensor, test.timeline
     origin = timeline.start + channel.delay
-    for finding in (*one.findings, *_unmoved(fire, channel, origin)):
+    for finding in findings:
         start, end = finding.start - origin, finding.end - origin
         rows = (fire.time >= start - timeline.step / 2) & (fire.time <= end + timeline.step / 2)
         if finding.kind == "stepped":
@@ -110,9 +119,9 @@ def _of_channel(test: FireTest, fire: Fire, channel: _Channel) -> Iterator[Suspi
             yield Suspicion(notice, _instead(fire, channel, finding, rows))
 
 
-def _unmoved(fire: Fire, channel: _Channel, origin: float) -> Iterator[Finding]:
+def _unmoved(test: FireTest, fire: Fire, channel: _Channel) -> Iterator[Finding]:
     """The logger's noise can hide a frozen analyser from its own screen, but not from the other gas."""
-    one = channel.sensor
+    one, origin = channel.sensor, test.timeline.start + channel.delay
     if fire.co2 is None or one.quantity.key not in ("o2", "co2"):
         return
     pair = (fire.used, fire.co2) if one.quantity.key == "o2" else (fire.co2, fire.used)

@@ -38,6 +38,7 @@ _WITNESSES = {
     "co": ("o2",),
     "h2o": ("o2",),
     "stack_temperature": ("o2",),
+    "dp": ("stack_temperature",),
 }
 _LONGEST_DELAY = 30.0  # s
 
@@ -243,15 +244,13 @@ def _is_real(test: FireTest, quantity: Quantity, jump: Finding) -> bool:
     reach, own = float(np.fmax.reduce(values) - np.fmin.reduce(values)), test.data[quantity.key]
     after = jump.last if jump.kind == "stepped" else jump.first
     share = abs(own[after] - own[after - 1]) / float(np.fmax.reduce(own) - np.fmin.reduce(own))
+    delay = 0.0 if quantity.key == "dp" else _LONGEST_DELAY
+    start, end = jump.start - delay, jump.end + delay
     theirs = screen.jumps(test.timeline.time, values)
-    if any(
-        one.overlaps(jump.start - _LONGEST_DELAY, jump.end + _LONGEST_DELAY)
-        and abs(one.size) > share * reach / 3
-        for one in theirs
-    ):
+    if any(one.overlaps(start, end) and abs(one.size) > share * reach / 3 for one in theirs):
         return True
     steps = np.nan_to_num(np.abs(np.diff(values)))
-    near = steps[(time >= jump.start - _LONGEST_DELAY) & (time <= jump.end + _LONGEST_DELAY)]
+    near = steps[(time >= start) & (time <= end)]
     return bool(near.max(initial=0) > max(reach * max(share / 2, 0.15), 10 * screen.rank(steps)))
 
 

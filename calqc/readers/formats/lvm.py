@@ -63,6 +63,9 @@ def layout(head: Sequence[Row]) -> Layout | None:
     if notes.get("Operator"):
         facts["operator"] = notes["Operator"]
     names = texts(header)
+    # Before version 1 a file does not name its decimal mark. LabVIEW never groups thousands.
+    below = (as_text(cell) for row in head if row.line > header.line for cell in row.cells)
+    commas = any(re.fullmatch(r"-?[0-9]+,[0-9]+([Ee][-+]?[0-9]+)?", cell) for cell in below)
     return Layout(
         list(map(_unescaped, names)),
         header.line + 1,
@@ -71,8 +74,7 @@ def layout(head: Sequence[Row]) -> Layout | None:
         asides=_SEGMENT_KEYS,
         facts=facts,
         notes=tuple(notes.items()),
-        # Before version 1 a file does not say, and has the decimal mark of its computer.
-        decimal={",": ",", None: ""}.get(notes.get("Decimal_Separator"), "."),
+        decimal="," if notes.get("Decimal_Separator", "," * commas) == "," else ".",
         finish=partial(_with_time, segment),
     )
 

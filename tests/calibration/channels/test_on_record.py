@@ -26,11 +26,8 @@ def test_a_test_in_volts_from_before_the_first_calibration_counts_like_one_after
     """0.02 V at 0.4 V per % is 500 ppm, whose standard uncertainty is 289 ppm."""
     context = Context(in_force=(record, TWO_POINT))
     found = noise_and_drift(context, "o2", "mol/mol")
-    assert (found.drift, found.noise.size, found.notices[0].severity) == (
-        approx(500e-6),
-        approx(25e-6),
-        "note",
-    )
+    assert (found.drift, found.noise.size) == (approx(500e-6), approx(25e-6))
+    assert [one.severity for one in found.notices] == ["note"] * ("V" in record.results["drift"].unit)
     budget = evaluate("c-factor", c_factor(np.random.default_rng(1)).decode(), context).tables["budget"]
     assert [row["u"] for row in budget.rows if row["input"] == "O2 drift"] == [approx(289e-6, abs=1e-6)]
 

@@ -36,7 +36,7 @@ def assert_heat_is_right(outcome):
         (DP, 200, 2000.0, "channel-spiked", "note"),
         (DP, 200, 1e-6, "channel-spiked", "note"),
         (STACK, 200, 9999.0, "values-impossible", "note"),
-        (O2, slice(200, 215), np.nan, "channel-blank", "caution"),
+        (O2, slice(200, 215), np.nan, "channel-blank", "note"),
         (MASS, EVERY_ROW, 12.5, "no-mass", "caution"),
         (LIGHT, slice(0, 61), np.tile([80.0, 80.1], 31)[:61], "no-smoke", "caution"),
         (LIGHT, EVERY_ROW, 0.0, "no-smoke", "caution"),
@@ -216,7 +216,10 @@ def test_coarse_or_held_readings_are_not_taken_for_stuck_ones():
 def test_a_hose_that_comes_off_is_named():
     columns = log()
     columns[DP][300:] *= 0.01
-    assert found(reduce(columns))["exhaust-flow-changed"] == "fault"
+    outcome = reduce(columns)
+    assert "thr" in outcome.withheld and outcome.faults[0].text.startswith(
+        '"dp (Pa)" jumps by -167 Pa at 240 s'
+    )
 
 
 def test_a_load_cell_that_sticks_gives_no_mass():

@@ -84,7 +84,7 @@ def test_a_specimen_that_lit_and_lost_mass_with_flat_oxygen_was_not_sampled():
     [
         ({"area": "10cm2"}, "area-unusual", "peak_hrr"),
         ({"area": "0.1"}, "area-unusual", "thr"),
-        ({"ignition": "350"}, "ignition-disagrees", "mean_hrr_60"),
+        ({"ignition": "340"}, "ignition-disagrees", "mean_hrr_60"),
         ({"gases": None}, "gases-assumed", "peak_hrr"),
         ({"o2_delay": None}, "delay-wrong", "time_to_peak"),
     ],
@@ -137,7 +137,7 @@ def test_a_beam_that_a_large_fire_leaves_clear_marks_the_smoke_alone():
 
 def test_one_refusal_names_all_that_is_missing():
     columns = without(log(), CO2, CO) | {"Time (s)": TIME + 60}
-    with pytest.raises(Refusal, match="--c-factor.*--area.*--start.*--gases o2"):
+    with pytest.raises(Refusal, match=r"--c-factor.*--area.*--start.*--gases o2"):
         evaluate("reduce", text_of(columns), kind="cone")
 
 

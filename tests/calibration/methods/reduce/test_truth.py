@@ -103,14 +103,14 @@ def test_scrubbed_gas_by_oxygen_alone(kind):
 def test_with_water_measured():
     columns = log(noise=0.01)
     dried = 0.0115 / (1 - 0.0115) + 0.8 * (columns["CO2 (%)"] + columns["CO (%)"] - 0.04) / 100
-    outcome = reduce(columns | {"H2O (%)": 100 * dried / (1 + dried)})
+    outcome = reduce(columns | {"H2O (%)": 100 * dried / (1 + dried)}, gases=None)
     assert rows_by(outcome, "settings", "name")["gases"]["value"] == "o2-co2-co-h2o"
     assert outcome.results["thr"].value == pytest.approx(TRUE_THR, rel=0.006)
 
 
 def test_a_known_fuel_sets_e_and_is_checked_by_its_co2():
     file = c_factor(np.random.default_rng(2), c=0.0425, powers=(5.0,), hold=180).decode()
-    options = CONE | {"c_factor": "0.0425", "start": "80", "fuel": "methane"}
+    options = CONE | {"c_factor": "0.0425", "start": "80", "fuel": "methane", "gases": "o2-co2"}
     results = evaluate("reduce", file, **options).results
     assert [results["thr"].value, results["thr_co2"].value] == pytest.approx([90, 90], rel=0.012)
 
