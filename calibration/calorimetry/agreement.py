@@ -97,10 +97,12 @@ def _gases_differ(fire: Fire, carbon: Floats, sound: Mask) -> Iterator[Suspicion
         replace(fire, used=np.where(reach, by_carbon * times, fire.used)) for times in (0.85, 1.15, own)
     ]
     inside = rows & np.isfinite(fire.used + carbon)
+    if fire.used[inside].mean() < 0:  # O2 above its baseline: then that was wrong, for the whole test
+        instead.append(replace(fire, used=fire.used - fire.used[inside].mean()))
     notice = (fault if counted else caution)(
         "gases-disagree",
-        f"{_when(during)}, O2 is down by {100 * fire.used[inside].mean():z.2f} % on average, but CO2 is up by "
-        f"{100 * carbon[inside].mean():z.2f} %. One fire does not do that.",
+        f"{_when(during)}, O2 has changed by {-100 * fire.used[inside].mean():+z.2f} % on average, and CO2 by "
+        f"{100 * carbon[inside].mean():+z.2f} %. One fire does not do that.",
         "Check both analysers, their units and the drying agent. For a fuel without carbon, add ⟦column co2=none⟧ "
         "and ⟦gases o2⟧.",
         channels=("o2", "co2"),
@@ -264,7 +266,7 @@ def _volume_flow(fire: Fire, sound: Mask, is_cone: bool) -> Iterator[Suspicion]:
     share = blocks[wrong] / usual
     notice = fault(
         "exhaust-flow-changed",
-        f"{_when(during)}, the exhaust's volume flow is up to {share[np.abs(share - 1).argmax()] - 1:+.0%} from "
+        f"{_when(during)}, the exhaust's volume flow differs by up to {100 * np.abs(share - 1).max():.0f} % from "
         "that before the test. A fan holds it steady.",
         "Check the fan, the transducer's hoses and the stack thermocouple. If the test was over, give its ⟦end⟧.",
         channels=("dp",),

@@ -90,12 +90,12 @@ def _time_to_peak(test: FireTest, rate: Uncertain, time: Floats, top: int) -> Un
 def _check_shape(test: FireTest, rate: Floats, time: Floats, top: int) -> None:
     low = np.flatnonzero(rate < rate[top] / 2)
     before, after = low[low < top], low[low > top]
-    if not after.size:
+    if not after.size or rate[time > time[-1] - _NARROW].mean() > rate[top] / 2:
         said = "The test ends with the fire above half its peak, so the totals are incomplete."
         # A specimen that only smoulders has no end, so its test is stopped by the clock.
         found = note if test.is_cone and rate[top] < _FLAMING else caution
-        test.findings.add(found("fire-still-burning", said, affects=("thr*", "total_smoke")))
-    elif before.size:
+        test.findings.add(found("fire-still-burning", said, affects=("thr*", "total_smoke", "mass_lost")))
+    if before.size and after.size:
         flanks = ([before[-1], before[-1] + 1], [after[0], after[0] - 1])
         rise, fall = (np.interp(rate[top] / 2, rate[pair], time[pair]) for pair in flanks)
         if fall - rise < _NARROW:

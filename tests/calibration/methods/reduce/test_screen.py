@@ -171,3 +171,12 @@ class TestWithholding:
     def test_the_answer_fits_one_screen(self, file):
         lines = run("reduce", file, *FLAGS, status=1).stdout.splitlines()
         assert len(lines) <= 45 and max(map(len, lines)) <= 100 and "withheld" in lines[2]
+
+
+def test_a_log_that_stops_in_a_second_peak_marks_the_totals():
+    def two_peaks(time, *_):
+        return np.exp(-(((time - 100) / 30) ** 2)) + 0.8 * np.exp(-(((time - 410) / 60) ** 2))
+
+    outcome = reduce(log(curve=two_peaks))
+    assert found(outcome)["fire-still-burning"] == "caution"
+    assert {"thr", "mass_lost"} <= outcome.marked and "peak_hrr" not in outcome.marked
