@@ -11,11 +11,11 @@ import numpy as np
 
 from calqc.lab import times
 from calqc.lab.checks import checks
-from calqc.lab.fitness.history import check_number
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions
+from calqc.lab.records.history import check_number
 from calqc.lab.registers import equipment, references, settings
+from calqc.lab.signing import decisions
 from calqc.readers.source import Source
 
 ROOT = Path(__file__).parents[1]

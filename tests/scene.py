@@ -6,8 +6,8 @@ from calqc.lab.checks import checks
 from calqc.lab.fitness import status
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions
 from calqc.lab.registers import equipment, references, settings
+from calqc.lab.signing import decisions
 from calqc.readers.source import Source
 
 WEIGHTS = {"W10": 10, "W50": 50, "W100": 100}

@@ -9,8 +9,8 @@ from calqc.cli.parameters import json_flag, reason_option
 from calqc.cli.status import print_instrument
 from calqc.lab.fitness import status
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import decisions
 from calqc.lab.records.records import Record
+from calqc.lab.signing import decisions
 from calqc.lab.traceability import hindsight
 
 

@@ -11,9 +11,10 @@ from calqc.cli.parameters import PATH, details_flag, json_flag
 from calqc.files import write_file
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.records.records import Listed
 from calqc.lab.registers import equipment, references
+from calqc.lab.signing import decisions
 from calqc.lab.traceability import hindsight
 from calqc.lab.versioned import REFERENCES, as_text, identify
 from reports.wording import as_typed

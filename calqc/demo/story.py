@@ -8,12 +8,12 @@ from calqc.demo.bench import Bench
 from calqc.lab import logbook, times
 from calqc.lab.audit.audit import Progress
 from calqc.lab.checks import charts, checks
-from calqc.lab.fitness.history import History
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
 from calqc.lab.recording.recording import Job
-from calqc.lab.records import decisions
+from calqc.lab.records.history import History
 from calqc.lab.registers import importing, references, settings
+from calqc.lab.signing import decisions
 from calqc.readers.source import Source
 from qc.repeat import Control
 

@@ -9,10 +9,10 @@ from calibration.core.errors import Refusal
 from calqc.lab import times
 from calqc.lab.checks import charts
 from calqc.lab.fitness import status
-from calqc.lab.fitness.history import History, View
 from calqc.lab.items import EXTERNAL
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
+from calqc.lab.records.history import History, View
 from calqc.lab.records.records import Record
 from calqc.lab.registers import references, settings
 from calqc.lab.stored import require_intact

@@ -3,10 +3,10 @@
 from calibration.core.errors import Refusal
 from calibration.core.options import choice
 from calqc.lab.checks import checks
-from calqc.lab.fitness.history import History, check_number, event_time
 from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.records import records
+from calqc.lab.records.history import History, check_number, event_time
 from calqc.lab.versioned import INSTRUMENTS, identify
 from db import queries
 from db.rows import LogRow

@@ -8,8 +8,8 @@ from flask import Flask, g, url_for
 from calibration import methods
 from calibration.core.plots import Plot
 from calibration.uncertainty.rounding import significant
-from calqc.lab.fitness.history import check_number
 from calqc.lab.fitness.trends import CHECKS
+from calqc.lab.records.history import check_number
 from calqc.lab.registers import limits, references
 from calqc.lab.registers.references import NOTICE_DAYS
 from calqc.lab.times import Calendar

@@ -15,8 +15,8 @@ from calqc.lab import logbook
 from calqc.lab.audit import audit
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions
 from calqc.lab.registers import importing, references, settings, users
+from calqc.lab.signing import decisions
 from calqc.readers.source import Source
 from db import database
 

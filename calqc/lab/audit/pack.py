@@ -13,9 +13,10 @@ from calqc.lab.checks import charts, checks
 from calqc.lab.fitness import trends
 from calqc.lab.items import EXTERNAL, Instrument
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.records.records import Listed
 from calqc.lab.registers import references
+from calqc.lab.signing import decisions
 from calqc.lab.traceability import hindsight
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES, as_texts
 from db import queries

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from calibration.core.context import Reference
 from calibration.core.differences import OF_UNCERTAINTY, same
 from calqc.lab.checks import checks
-from calqc.lab.checks.check_limits import judge
 from calqc.lab.checks.checks import Check
 from calqc.lab.items import EXTERNAL
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
+from calqc.lab.records.check_inputs import judge
 from calqc.lab.records.corrected import Corrected, recompute
 from calqc.lab.records.records import Record
 from calqc.versions import versions

@@ -11,13 +11,13 @@ from calibration.core.plots import Plot, axis, series
 from calqc.charting import choose_span
 from calqc.lab import times
 from calqc.lab.checks import checks
-from calqc.lab.checks.check_limits import curve_of
 from calqc.lab.checks.checks import Check
 from calqc.lab.fitness import trends
-from calqc.lab.fitness.history import History
 from calqc.lab.fitness.trends import CHECKS, Trend
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.records import records
+from calqc.lab.records.check_inputs import curve_of
+from calqc.lab.records.history import History
 from calqc.lab.records.records import Record
 from calqc.lab.versioned import INSTRUMENTS
 from db import queries

@@ -12,15 +12,15 @@ from calibration.core.notices import Notice, caution, uncoded, warnings_of
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome
 from calqc.lab.checks import check_readings, check_references
-from calqc.lab.checks.check_limits import CheckInputs, curve_of, inputs_for, judge
 from calqc.lab.checks.check_readings import Reading
-from calqc.lab.fitness.history import Dated, History, View, check_number, event_time
 from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
+from calqc.lab.records.check_inputs import CheckInputs, curve_of, inputs_for, judge
+from calqc.lab.records.history import Dated, History, View, check_number, event_time
 from calqc.lab.records.records import Record
 from calqc.lab.stored import decode, require_intact
-from calqc.lab.traceability import doubts
+from calqc.lab.traceability import walk as doubts
 from calqc.lab.versioned import INSTRUMENTS
 from calqc.readers.source import Source
 from db import hashing, queries

@@ -5,11 +5,11 @@ from datetime import date
 
 from calqc.lab import times
 from calqc.lab.fitness import trends
-from calqc.lab.fitness.history import History, View, check_number
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab
+from calqc.lab.records.history import History, View, check_number
 from calqc.lab.registers import references
-from calqc.lab.traceability import doubts
+from calqc.lab.traceability import walk as doubts
 from db import queries
 from qc import fitness
 from qc.chart_rules import signals

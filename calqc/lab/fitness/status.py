@@ -7,9 +7,9 @@ from typing import Any
 
 from calqc.lab import times
 from calqc.lab.fitness.findings import apparatus_findings, findings, interval_of
-from calqc.lab.fitness.history import History, View, check_number
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab
+from calqc.lab.records.history import History, View, check_number
 from calqc.lab.registers import equipment
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS
 from db import queries

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from calibration import methods
 from calibration.core import units
-from calqc.lab.fitness.history import History, check_number
 from calqc.lab.records import records
+from calqc.lab.records.history import History, check_number
 from db import queries
 from db.rows import BaselineRow
 from qc.chart_rules import Baseline

@@ -9,10 +9,10 @@ from calibration.core.method import Method
 from calqc.analysis import Prepared, all_options, choose_limits
 from calqc.lab.fitness import trends
 from calqc.lab.fitness.findings import apparatus_findings
-from calqc.lab.fitness.history import History, View, check_number
 from calqc.lab.items import Apparatus, Instrument, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
+from calqc.lab.records.history import History, View, check_number
 from calqc.lab.records.records import Record
 from calqc.lab.registers import equipment, limits, references
 from calqc.lab.traceability.hindsight import cautions

@@ -11,13 +11,13 @@ from calibration.core.notices import Notice, caution, uncoded, warnings_of
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome, Result, Verdict
 from calqc.analysis import Analysis, Prepared, evaluate, prepare
-from calqc.lab.fitness.history import Dated, event_time
 from calqc.lab.items import EXTERNAL, Apparatus, Instrument
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.permissions import Permission
 from calqc.lab.recording import circumstances
 from calqc.lab.recording.circumstances import Link
 from calqc.lab.records import records
+from calqc.lab.records.history import Dated, event_time
 from calqc.lab.records.records import Details, Inputs, Record
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, as_text
 from calqc.readers.source import Source

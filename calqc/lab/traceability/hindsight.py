@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calqc.lab.fitness.findings import findings
-from calqc.lab.fitness.history import History, View
 from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab
+from calqc.lab.records.history import History, View
 from calqc.lab.records.records import Record
-from calqc.lab.traceability import doubts
+from calqc.lab.traceability import walk as doubts
 from calqc.lab.versioned import INSTRUMENTS
 from db import queries
 from db.rows import LinkRow

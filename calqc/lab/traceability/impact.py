@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from calqc.lab import times
-from calqc.lab.fitness.history import VOIDING, History, check_number
 from calqc.lab.items import Apparatus, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
+from calqc.lab.records.history import VOIDING, History, check_number
 from calqc.lab.versioned import INSTRUMENTS, identify
 from db import queries
 from db.rows import CheckRow, RecordHead

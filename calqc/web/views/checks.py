@@ -9,13 +9,13 @@ from calibration.core.errors import Refusal
 from calibration.core.options import declared
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
-from calqc.lab.checks.check_limits import curve_of
 from calqc.lab.checks.check_readings import CheckOptions, split
 from calqc.lab.fitness import status, trends
-from calqc.lab.fitness.history import History
 from calqc.lab.items import Instrument
-from calqc.lab.records import decisions
+from calqc.lab.records.check_inputs import curve_of
+from calqc.lab.records.history import History
 from calqc.lab.registers import references
+from calqc.lab.signing import decisions
 from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text
 from calqc.readers.read_options import ReadOptions
 from calqc.web.display import calendar

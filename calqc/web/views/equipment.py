@@ -9,8 +9,9 @@ from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
 from calqc.lab.fitness import status
 from calqc.lab.items import Apparatus, Instrument
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.registers import equipment, limits
+from calqc.lab.signing import decisions
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, as_texts
 from calqc.web.forms import REASON, EditForm, Field, Form, choices, defaults, fields_for, id_field
 from calqc.web.guard import needs

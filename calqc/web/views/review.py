@@ -7,9 +7,10 @@ from calibration.core.plots import Plot
 from calqc.lab import times
 from calqc.lab.checks import charts, checks
 from calqc.lab.items import Apparatus
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.records.records import Record
 from calqc.lab.registers import equipment
+from calqc.lab.signing import decisions
 from calqc.lab.traceability import hindsight
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS
 from calqc.web.display import calendar

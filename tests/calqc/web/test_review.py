@@ -7,7 +7,8 @@ from calqc.demo.bench import Bench
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
+from calqc.lab.signing import decisions
 from calqc.lab.versioned import INSTRUMENTS
 from tests.calqc.web.visitor import GOOD, entries, open_lab
 

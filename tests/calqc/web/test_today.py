@@ -10,8 +10,9 @@ from calqc.lab.fitness import status
 from calqc.lab.fitness.board import Board
 from calqc.lab.laboratory import Actor
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.registers import equipment, references
+from calqc.lab.signing import decisions
 from tests.calqc.web.visitor import open_lab
 
 

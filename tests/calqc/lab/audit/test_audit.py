@@ -18,8 +18,9 @@ from calqc.lab import certificates, logbook
 from calqc.lab.audit import audit, pack
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.registers import importing, limits, settings, users
+from calqc.lab.signing import decisions
 from calqc.readers.source import Source
 from db.migrations import _FORMAT_1
 from qc import control

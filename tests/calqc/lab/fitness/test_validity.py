@@ -4,8 +4,9 @@ import pytest
 
 from calqc.lab import logbook
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.registers import equipment, references, settings, users
+from calqc.lab.signing import decisions
 from calqc.readers.source import Source
 from tests.scene import BAD, weighings
 

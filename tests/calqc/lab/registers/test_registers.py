@@ -6,8 +6,8 @@ from calibration.core.errors import Refusal
 from calqc.lab.checks import charts, checks
 from calqc.lab.laboratory import Actor, AlreadyDone
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions
 from calqc.lab.registers import equipment, importing, limits, references, settings, users
+from calqc.lab.signing import decisions
 from calqc.lab.versioned import INSTRUMENTS
 from calqc.readers.source import Source, load
 from tests.scene import GOOD, Scene, weighings

@@ -10,8 +10,9 @@ from calqc.lab import certificates, logbook
 from calqc.lab.audit import audit
 from calqc.lab.fitness import status
 from calqc.lab.recording import recording
-from calqc.lab.records import decisions, records
+from calqc.lab.records import records
 from calqc.lab.registers import equipment, references
+from calqc.lab.signing import decisions
 from calqc.lab.traceability.hindsight import informed
 from calqc.lab.traceability.impact import impact
 from calqc.readers.source import Source

@@ -9,9 +9,9 @@ from calibration.core import typed
 from calibration.core.context import Reference
 from calibration.core.curve import Curve
 from calibration.core.notices import Notice
-from calqc.lab.fitness.history import History
 from calqc.lab.items import Instrument
 from calqc.lab.records import records
+from calqc.lab.records.history import History
 from calqc.lab.records.records import Record
 from qc import control
 from qc.control import ControlValue
