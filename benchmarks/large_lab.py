@@ -13,7 +13,7 @@ from calqc.lab import times
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
-from calqc.lab.records.history import check_number
+from calqc.lab.records.check_inputs import check_number
 from calqc.lab.registers import equipment, references, settings
 from calqc.lab.signing import decisions
 from calqc.readers.source import Source

@@ -16,7 +16,7 @@ from calqc.budget_file import evaluate_budget
 from calqc.lab.fitness import status as fitness
 from calqc.lab.laboratory import Actor, Lab, login
 from calqc.lab.records import records
-from calqc.lab.traceability import hindsight
+from calqc.lab.traceability.walk import informed
 from calqc.readers.decoding import decode_text
 from calqc.readers.source import load
 
@@ -76,4 +76,4 @@ def status(database: File, id: str | None = None, *, at: str | None = None) -> d
 def record(database: File, number: str) -> dict[str, Any]:
     """The object that `calqc show RECORD --json` prints."""
     with Lab.open(Path(database), Actor(login())) as lab:
-        return _plain(hindsight.informed(lab, records.get(lab, number)).as_json())
+        return _plain(informed(lab, records.get(lab, number)).as_json())

@@ -77,6 +77,7 @@ _FORMAT_2: dict[str, tuple[str, tuple[str, ...]]] = {
         "subject TEXT NOT NULL, kind TEXT NOT NULL, target INTEGER NOT NULL",
         ("subject", "kind, target"),
     ),
+    "late_entries": ("subject TEXT NOT NULL, kind TEXT NOT NULL, target INTEGER NOT NULL", ("subject",)),
     "exclusions": (
         "instrument TEXT NOT NULL, series TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL",
         ("instrument",),
@@ -116,6 +117,7 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     for table, (columns, indexes) in _FORMAT_2.items():
         _create(db, table, f"entry INTEGER NOT NULL, {columns}", ("entry", *indexes))
+    db.execute("CREATE INDEX checks_irregular ON checks (instrument) WHERE NOT passed OR day IS NOT NULL")
     for table, column in _FORMAT_2_COLUMNS:
         db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
     for table in (*_FORMAT_1, *_FORMAT_2):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from typing import Literal, TypeVar
+from typing import NamedTuple, TypeVar
 
 from db.rows import (
     BaselineRow,
@@ -11,8 +11,9 @@ from db.rows import (
     DecisionRow,
     DocumentRow,
     Entry,
+    ExclusionRow,
     ImportedRow,
-    InstrumentRow,
+    LateRow,
     LinkRow,
     LogRow,
     PasswordRow,
@@ -22,7 +23,6 @@ from db.rows import (
     ReviewedRow,
     ReviewRow,
     VersionRow,
-    Voidable,
     VoidRow,
 )
 from db.store import Store
@@ -53,6 +53,10 @@ def entry(store: Store, number: int) -> Entry:
 def entry_at(store: Store, time: str) -> int:
     """The number of the last entry made by then."""
     return store.scalar("SELECT max(id) FROM audit WHERE time <= ?", time) or 0
+
+
+def entry_times(store: Store, numbers: Iterable[int]) -> dict[int, str]:
+    return dict(store.execute(f"SELECT id, time FROM audit WHERE id {_AMONG}", _list(numbers)))
 
 
 def entry_with(store: Store, **values: str) -> Entry | None:
@@ -125,11 +129,8 @@ def all_latest(store: Store, kind: type[V], known: int = ALL) -> list[V]:
     return store.select(kind, f"WHERE id IN ({newest}) ORDER BY key", known)
 
 
-def roles_served(store: Store, apparatus: str, known: int) -> set[str]:
-    """Every role that some version of an instrument has had on an apparatus."""
-    sql = f"""SELECT DISTINCT json_extract(data, '$.role') FROM {InstrumentRow.TABLE}
-        WHERE entry <= ? AND json_extract(data, '$.apparatus') = ?"""
-    return {role for (role,) in store.execute(sql, known, apparatus)}
+def every_version(store: Store, kind: type[V], known: int = ALL) -> list[V]:
+    return store.select(kind, "WHERE entry <= ? ORDER BY id", known)
 
 
 def password(store: Store, user: str) -> PasswordRow | None:
@@ -207,54 +208,53 @@ def document_with(store: Store, sha256: str) -> DocumentRow | None:
 
 # Checks
 
-Moment = tuple[str, int]  # a time, and the last entry of that time
-Which = Literal["any", "failed", "good"]
-_WHICH = {"any": "1", "failed": "NOT passed", "good": "passed AND complete AND failure IS NULL"}
+
+class Stretch(NamedTuple):
+    """A time whose checks the audit entry `entry` may judge differently: all, or those of one `reference`."""
+
+    since: str
+    until: str
+    entry: int
+    reference: str = ""
 
 
 def check(store: Store, check_id: int) -> CheckRow | None:
     return store.first(CheckRow, "WHERE id = ?", check_id)
 
 
-def last_check(store: Store, instrument: str, which: Which, until: Moment, known: int) -> CheckRow | None:
-    """The check last entered that set the control state. (The plus signs keep SQLite on one index.)"""
-    clauses = f"""WHERE instrument = ? AND (+performed, +entry) <= (?, ?) AND +entry <= ? AND state NOT NULL
-        AND {_WHICH[which]} ORDER BY id DESC"""
-    return store.first(CheckRow, clauses, instrument, *until, known)
+def irregular_checks(store: Store, instrument: str, known: int) -> list[CheckRow]:
+    """Those that did not pass, and those without a time of day."""
+    clauses = "WHERE instrument = ? AND (NOT passed OR day IS NOT NULL) AND +entry <= ?"
+    return store.select(CheckRow, clauses, instrument, known)
 
 
-def failures_from(store: Store, first: CheckRow) -> list[CheckRow]:
-    clauses = "WHERE instrument = ? AND id >= ? AND failure = ? AND NOT passed ORDER BY id"
-    return store.select(CheckRow, clauses, first.instrument, first.id, first.id)
+def checks_overtaken(store: Store, instrument: str, stretches: Iterable[Stretch]) -> list[CheckRow]:
+    """Those that were done within a stretch, and entered before what it stands for."""
+    part = "json_extract(stretch.value, '$[{}]')".format
+    inside = f"""SELECT checks.id FROM json_each(?) AS stretch CROSS JOIN checks WHERE instrument = ?
+        AND performed BETWEEN {part(0)} AND {part(1)} AND +entry < {part(2)} AND ({part(3)} = '' OR EXISTS
+            (SELECT 1 FROM control_values WHERE check_id = checks.id AND +reference = {part(3)}))"""
+    return store.select(CheckRow, f"WHERE id IN ({inside})", _list(stretches), instrument)
 
 
-def newest_check(store: Store, instrument: str, which: Which, until: Moment, known: int) -> CheckRow | None:
-    """The check last performed."""
-    clauses = f"""WHERE instrument = ? AND performed <= ? AND (+performed, +entry) <= (?, ?) AND +entry <= ?
-        AND {_WHICH[which]} ORDER BY performed DESC, id DESC"""
-    return store.first(CheckRow, clauses, instrument, until[0], *until, known)
+def passed_checks(
+    store: Store,
+    instrument: str,
+    start: tuple[str, int],
+    end: tuple[str, int],
+    known: int,
+    count: int,
+    back: bool,
+) -> list[CheckRow]:
+    """The first or the last few between two times and ids. (The plus signs keep SQLite on one index.)"""
+    order = "DESC" if back else ""
+    clauses = f"""WHERE instrument = ? AND performed BETWEEN ? AND ? AND (+performed, +id) > (?, ?)
+        AND (+performed, +id) < (?, ?) AND +passed AND +entry <= ? ORDER BY performed {order}, id {order} LIMIT ?"""
+    return store.select(CheckRow, clauses, instrument, start[0], end[0], *start, *end, known, count)
 
 
-def good_check_before(store: Store, instrument: str, time: str, entry: int) -> CheckRow | None:
-    """The last that passed and left the instrument in control."""
-    clauses = f"""WHERE instrument = ? AND performed <= ? AND (performed, entry) < (?, ?) AND {_WHICH["good"]}
-        ORDER BY performed DESC, id DESC"""
-    return store.first(CheckRow, clauses, instrument, time, time, entry)
-
-
-def last_confirmed_failure(store: Store, instrument: str) -> int | None:
-    """The last failed check that a passing repeat did not clear at once."""
-    sql = """SELECT max(failure) FROM checks AS failed WHERE instrument = ? AND NOT passed AND (state = 'out-of-use'
-        OR coalesce((SELECT NOT (failure IS NULL AND attempt = 'repeat') FROM checks
-            WHERE instrument = failed.instrument AND id > failed.id AND state NOT NULL ORDER BY id LIMIT 1), 1))"""
-    found: int | None = store.scalar(sql, instrument)
-    return found
-
-
-def next_check(store: Store, instrument: str, after: str) -> CheckRow | None:
-    return store.first(
-        CheckRow, "WHERE instrument = ? AND performed > ? ORDER BY performed, id", instrument, after
-    )
+def checks_numbered(store: Store, ids: Iterable[int]) -> list[CheckRow]:
+    return store.select(CheckRow, f"WHERE id {_AMONG} ORDER BY performed, id", _list(ids))
 
 
 def checks(
@@ -323,6 +323,10 @@ def reviewed(store: Store, kind: Reviewable, targets: Iterable[int], known: int 
     return {row.target: row.entry for row in store.select(ReviewedRow, clauses, kind, _list(targets), known)}
 
 
+def late(store: Store, subject: str, known: int = ALL) -> list[LateRow]:
+    return store.select(LateRow, "WHERE subject = ? AND +entry <= ? ORDER BY id", subject, known)
+
+
 # Voids
 
 
@@ -332,18 +336,15 @@ def voids(store: Store, subject: str = "", known: int = ALL) -> list[VoidRow]:
     return store.select(VoidRow, f"WHERE {where} +entry <= ? ORDER BY id", *values, known)
 
 
-def voided(store: Store, subject: str, kind: Voidable, known: int = ALL) -> dict[int, VoidRow]:
-    """The checks or log book entries that count for nothing, by their id."""
-    return {
-        row.target: row for row in voids(store, subject, known) if (row.kind, row.action) == (kind, "void")
-    }
-
-
 # Log book and charts
 
 
 def logbook(store: Store, subject: str) -> list[LogRow]:
     return store.select(LogRow, "WHERE subject = ? ORDER BY happened, id", subject)
+
+
+def log_entry(store: Store, number: int) -> LogRow | None:
+    return store.first(LogRow, "WHERE id = ?", number)
 
 
 def log_since(store: Store, time: str) -> list[LogRow]:
@@ -363,6 +364,11 @@ def baselines(store: Store, instrument: str, known: int = ALL) -> dict[str, Base
     """The baseline in force for each series."""
     rows = store.select(BaselineRow, "WHERE instrument = ? AND +entry <= ? ORDER BY id", instrument, known)
     return {row.series: row for row in rows}
+
+
+def exclusions(store: Store, instrument: str, series: str, known: int = ALL) -> dict[str, ExclusionRow]:
+    clauses = "WHERE instrument = ? AND series = ? AND +entry <= ?"
+    return {row.point: row for row in store.select(ExclusionRow, clauses, instrument, series, known)}
 
 
 def imported_values(store: Store, instrument: str) -> list[ImportedRow]:

@@ -133,7 +133,7 @@ class DecisionRow(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class LinkRow(Row):
-    """What a record leaned on: a reference, an instrument, another record or a check."""
+    """What a record used: a reference, an instrument, another record or a check."""
 
     TABLE = "links"
     record: str
@@ -152,10 +152,10 @@ class DocumentRow(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class CheckRow(Row):
-    """`state` is the instrument's control state after the check; `failure` the check that left it so.
+    """What a check said when it was entered. Fitness judges its readings anew.
 
-    A pass that was entered after later events has no state, since it changes none. A `complete` check covers
-    all the instrument's check references.
+    `state` was the instrument's control state after it, and `failure` the check that left it so. A `complete` check
+    covers all the instrument's check references.
     """
 
     TABLE = "checks"
@@ -206,6 +206,12 @@ class ReviewedRow(Row):
     subject: str
     kind: Reviewable
     target: int
+
+
+class LateRow(ReviewedRow):
+    """One entry that was made after work that it came before. It asks for attention until it is reviewed."""
+
+    TABLE = "late_entries"
 
 
 @dataclass(frozen=True, kw_only=True)

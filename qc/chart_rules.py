@@ -30,7 +30,7 @@ _TEXTS = {
 
 @dataclass(frozen=True)
 class Baseline:
-    """The level and scatter of `count` values from a time when all was well."""
+    """The level and scatter of `count` values from a time when all was well. Where both were given, it is 0."""
 
     centre: float
     sigma: float
@@ -80,6 +80,20 @@ def baseline(values: ArrayLike) -> Baseline:
     return Baseline(centre, sigma, array.size)
 
 
+def stray(values: ArrayLike) -> int | None:
+    """The index of a baseline's value that lies so far from the others that it sets the limits alone."""
+    array = finite(values)
+    if array.size <= FEWEST:
+        return None
+    from scipy.special import stdtrit
+
+    worst = int(np.abs(array - np.median(array)).argmax())
+    rest = np.delete(array, worst)
+    # Grubbs's test, at 1 in 1,000. Values rounded to a few steps may all be the same but for one.
+    limit = stdtrit(rest.size - 1, 1 - 0.0005 / array.size) * rest.std(ddof=1) * (1 + 1 / rest.size) ** 0.5
+    return worst if 0 < limit < abs(array[worst] - rest.mean()) and np.ptp(rest) else None
+
+
 def ewma(values: Floats, base: Baseline, weight: float = EWMA_WEIGHT) -> tuple[Floats, float]:
     """The moving average started at the centre, and the half-width of its asymptotic limits."""
     averages = accumulate(values.tolist(), lambda old, new: old + weight * (new - old), initial=base.centre)
@@ -110,7 +124,8 @@ def signals(values: ArrayLike, base: Baseline) -> tuple[Signal, ...]:
     average, half_width = ewma(array, base)
     found: list[Signal] = []
     for sign, side, limit in ((1, "above", base.upper_limit), (-1, "below", base.lower_limit)):
-        scores = sign * (array - base.centre) / base.sigma
+        # Rounded, so that a value on the centre lies on neither side of it.
+        scores = np.round(sign * (array - base.centre) / base.sigma, 9)
         broken = {
             OUTSIDE: sign * array > sign * limit,
             "two_of_three": _ends_run(scores > 2, 2, 3),

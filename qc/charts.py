@@ -1,6 +1,6 @@
 """The control chart of any repeated value, against a baseline that later values never move."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,28 +34,36 @@ def chart(
     unit: str = "",
     flagged_as_imported: Sequence[bool] | None = None,
     step_limit: float | None = None,
+    numbers: Sequence[int] = (),
+    excluded: Collection[int] = (),
 ) -> Outcome:
     """Chart values, oldest first. `dates` (POSIX seconds), their texts and the flags hold one item a value.
 
-    `step_limit` also signals a value that is more than this percentage from the one before.
+    `step_limit` also signals a value that is more than this percentage from the one before. `numbers` are the rows'
+    own, where some are missing. The values at the indices `excluded` are shown, but no rule reads them.
     """
     array = rules.finite(values)
-    if not array.size:
+    read = np.delete(np.arange(array.size), list(excluded))
+    if not read.size:
         raise Refusal("There are no values to chart yet.")
-    found = signals(array, baseline)
-    if step_limit is not None:
-        found = tuple(sorted(found + rules.steps(array, step_limit), key=lambda signal: signal.index))
+    found = signals(array[read], baseline) + (
+        () if step_limit is None else rules.steps(array[read], step_limit)
+    )
+    found = tuple(
+        replace(each, index=int(read[each.index])) for each in sorted(found, key=lambda each: each.index)
+    )
+    numbers = numbers or range(1, array.size + 1)
     imported = np.zeros(array.size, bool) if flagged_as_imported is None else np.array(flagged_as_imported)
     texts = [None] * array.size if date_texts is None else date_texts
     rows: list[dict[str, Cell]] = [
-        {"row": index + 1, "date": text, "value": value}
+        {"row": numbers[index], "date": text, "value": value, "excluded": index in excluded}
         for index, (text, value) in enumerate(zip(texts, array.tolist(), strict=True))
     ]
-    x = np.arange(1.0, array.size + 1) if dates is None else np.asarray(dates, dtype=float)
+    x = np.asarray(numbers if dates is None else dates, dtype=float)
     frame = Plot(
         "", label, "Row" if dates is None else "Date", axis(label, unit), (), dates=dates is not None
     )
-    criteria = _criteria(float(array[-1]), baseline, unit)
+    criteria = _criteria(float(array[read[-1]]), baseline, unit)
     return Outcome(
         method="chart",
         verdict=verdict_of(criteria),
@@ -68,14 +76,14 @@ def chart(
         criteria=criteria,
         tables=_tables(rows, found, imported.tolist(), Heading("value", label, unit, digits=6)),
         notices=(
-            *_cautions(found, array.size, baseline),
+            *_cautions(found, int(read[-1]) + 1, baseline),
             *how(*_notes(baseline, int(imported.sum()))),
         ),
         decision_rule=_RULE,
         plots=(
-            _individuals_plot(frame, x, array, baseline, found, imported),
-            _ewma_plot(frame, x, array, baseline),
-            _cusum_plot(frame, x, array, baseline),
+            _individuals_plot(frame, x, array, baseline, found, imported, read),
+            _ewma_plot(frame, x[read], array[read], baseline),
+            _cusum_plot(frame, x[read], array[read], baseline),
         ),
     )
 
@@ -93,6 +101,7 @@ def _tables(
 ) -> dict[str, ResultTable]:
     outside = {signal.index for signal in found if signal.rule == rules.OUTSIDE}
     common = (Heading("row", "Row"), Heading("date", "Date"), value)
+    excluded = [Heading("excluded", "Excluded")] * any(row["excluded"] for row in rows)
     return {
         "signals": ResultTable(
             "Signals",
@@ -101,7 +110,7 @@ def _tables(
         ),
         "values": ResultTable(
             "Values",
-            (*common, Heading("outside", "Outside the limits"), Heading("imported", "Imported")),
+            (*common, Heading("outside", "Outside the limits"), Heading("imported", "Imported"), *excluded),
             tuple(
                 row | {"outside": index in outside, "imported": flag}
                 for index, (row, flag) in enumerate(zip(rows, imported, strict=True))
@@ -117,14 +126,16 @@ def _cautions(found: tuple[Signal, ...], count: int, base: Baseline) -> Iterator
     if earlier := sum(signal.rule == rules.OUTSIDE and signal.index < count - 1 for signal in found):
         lie = "value lies" if earlier == 1 else "values lie"
         yield caution("chart-signal", f"{earlier} earlier {lie} outside the control limits.")
-    if base.count < _ADVISED:
+    if 0 < base.count < _ADVISED:
         said = f"The limits come from {base.count} values, so they are rough."
         yield caution("baseline-small", said, f"Set them again from {_ADVISED}.")
 
 
 def _notes(base: Baseline, imported: int) -> tuple[str, ...]:
     notes = (
-        f"The limits are 3 × (mean moving range)/{rules.D2} about the mean of {base.count} baseline values.",
+        f"The limits are 3 × (mean moving range)/{rules.D2} about the mean of {base.count} baseline values."
+        if base.count
+        else "The limits are 3 sigma about the centre. One or both of those were given.",
         f"The EWMA has weight {rules.EWMA_WEIGHT}. The CUSUM has slack {rules.CUSUM_SLACK} sigma and limit "
         f"{rules.CUSUM_LIMIT:g} sigma, and starts again after each signal.",
     )
@@ -144,11 +155,23 @@ def _flagged(label: str, x: Floats, y: Floats, hits: np.ndarray) -> tuple[Series
 
 
 def _individuals_plot(
-    frame: Plot, x: Floats, values: Floats, base: Baseline, found: tuple[Signal, ...], imported: np.ndarray
+    frame: Plot,
+    x: Floats,
+    values: Floats,
+    base: Baseline,
+    found: tuple[Signal, ...],
+    imported: np.ndarray,
+    read: np.ndarray,
 ) -> Plot:
     outside = np.isin(np.arange(x.size), [signal.index for signal in found if signal.rule == rules.OUTSIDE])
-    groups = (("Recorded", ~imported), ("Imported", imported))
+    counted = np.isin(np.arange(x.size), read)
+    groups = (("Recorded", ~imported & counted), ("Imported", imported & counted))
     drawn = [series(name, x[keep], values[keep], "line+points") for name, keep in groups if keep.any()]
+    if not counted.all():
+        # A slip can be ten times the value, so it is drawn at the edge, or the rest would be a flat line.
+        reach = max(np.abs(values[read] - base.centre).max(), rules.WIDTH * base.sigma) * 1.2
+        shown = values[~counted].clip(base.centre - reach, base.centre + reach)
+        drawn.append(series("Excluded (at the edge, if beyond it)", x[~counted], shown, "points"))
     return replace(
         frame,
         name="individuals",

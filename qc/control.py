@@ -7,6 +7,7 @@ A fitted curve is checked by the control method of ISO 11095, as the NIST/SEMATE
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from calibration.acceptance.decision import parse_tolerance, within
@@ -17,7 +18,7 @@ from calibration.core.errors import Refusal
 from calibration.core.notices import Notice, caution, note
 from calibration.core.outcome import Criterion, Heading, Outcome, Result, ResultTable, verdict_of
 
-Rule = Literal["control", "tolerance", "uncertainty"]
+Rule = Literal["control", "tolerance", "uncertainty", "none"]
 
 _SOURCES: dict[Rule, str] = {
     "control": "ISO 11095 control method, as in the NIST/SEMATECH e-Handbook, 2.3.7",
@@ -26,6 +27,7 @@ _SOURCES: dict[Rule, str] = {
 }
 # u_control is "far above" the calibration's scatter from this ratio on, if chance cannot explain it.
 _FAR_ABOVE = 1.5
+_SLIP = 10.0  # times the limit
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,11 @@ class ControlValue:
     limit: float
     passed: bool
     rule: Rule = "control"
+
+    @property
+    def judged(self) -> bool:
+        """A percentage sets no limit at zero, and an outside certificate gives no control limit in its place."""
+        return self.rule != "none"
 
 
 def judge(
@@ -77,6 +84,11 @@ def judge(
                 rule, limit = "tolerance", cap
         elif allowed:
             rule, limit = "tolerance", allowed
+        elif tolerance and not (curve.noise or curve.covariance.any()):
+            values.append(
+                ControlValue(reference.id, reference.value, reading, converted, value, 0.0, True, "none")
+            )
+            continue
         else:
             rule, limit = "uncertainty", _agreement_limit(curve, reference, noise, drift)
         passed = within(value, limit + 1e-12 * (curve.high - curve.low) / abs(_divisor(curve, reference)))
@@ -86,6 +98,7 @@ def judge(
     return tuple(values)
 
 
+@lru_cache(maxsize=256)
 def control_t(references: int, dof: float | None, alpha: float = 0.05) -> float:
     """Student's t at which a sound instrument fails a check on so many references with chance alpha."""
     from scipy.special import stdtrit
@@ -141,6 +154,7 @@ def outcome(curve: Curve, values: Sequence[ControlValue]) -> Outcome:
             f"Size of the control value, {item.reference}",
         )
         for item in values
+        if item.judged
     )
     widest = max(item.limit for item in values)
     label = "Control limit" if all(item.limit == widest for item in values) else "Widest control limit"
@@ -166,7 +180,11 @@ def _table(curve: Curve, values: Sequence[ControlValue]) -> ResultTable:
         Heading("limit", "Limit ±", _control_unit(curve), digits=3),
         Heading("passed", "Within limit"),
     )
-    rows = tuple({heading.key: getattr(item, heading.key) for heading in headings} for item in values)
+    rows = tuple(
+        {heading.key: getattr(item, heading.key) for heading in headings}
+        | ({} if item.judged else {"limit": None, "passed": None})
+        for item in values
+    )
     return ResultTable("Control values", headings, rows)
 
 
@@ -178,7 +196,13 @@ def _notices(curve: Curve, values: Sequence[ControlValue]) -> Iterator[Notice]:
             yield caution(
                 "outside-range", f"{name} ({item.nominal:g}) lies outside the calibrated range, {span}."
             )
-        if item.limit <= 1e-9 * (curve.high - curve.low if curve.spread == "constant" else 1.0):
+        if not item.judged:
+            say = note if any(each.judged for each in values) else caution
+            cure = "To judge it, give the instrument a tolerance like 1%+0.05."
+            yield say(
+                "check-not-judged", f"A percentage sets no limit at zero, so {name} was not judged.", cure
+            )
+        elif item.limit <= 1e-9 * (curve.high - curve.low if curve.spread == "constant" else 1.0):
             yield caution(
                 "limit-is-zero",
                 f"No scatter is on record for {name}, so its limit is zero and any difference fails.",
@@ -208,6 +232,23 @@ def _notices(curve: Curve, values: Sequence[ControlValue]) -> Iterator[Notice]:
     if curve.pressure is not None:
         said = f"Readings are taken to be at the calibration's cell pressure, {curve.pressure:.0f} Pa."
         yield note("how-computed", said)
+
+
+def slips(curve: Curve, values: Sequence[ControlValue]) -> Iterator[str]:
+    """Readings so far out that a slip of the hand is likelier than a fault of the instrument."""
+    span = max(
+        curve.high - curve.low, *(abs(item.nominal) for item in values if curve.high == curve.low), 0.0
+    )
+    for item in values:
+        off, nominal = abs(item.converted - item.nominal), f"{item.nominal:g} {curve.unit}".strip()
+        if (
+            not item.passed
+            and abs(item.value) > _SLIP * item.limit
+            and off > 0.05 * (abs(item.nominal) or span)
+        ):
+            yield f"{item.reading:g} is far from what {item.reference} should give, which is {nominal}."
+        elif not item.passed and curve.high > curve.low and not curve.covers(item.nominal):
+            yield f"{nominal} lies outside the calibrated range, and every repeat would have to use it again."
 
 
 def u_control(

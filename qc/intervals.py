@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -10,6 +11,7 @@ from calibration.core.errors import Refusal
 _DAYS = {"d": 1, "w": 7}
 _MONTHS = {"m": 1, "y": 12}
 _LONGEST_NOTICE_DAYS = 14
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,13 @@ class Interval:
         day = min(done.day, calendar.monthrange(year, month + 1)[1])
         return date(year, month + 1, day) + timedelta(days=self.days)
 
+    def due_for_work_on(self, today: date, done: date, working_days: Collection[int]) -> date:
+        """What falls due on a day off waits for the next working day. Work on a day off has no such grace."""
+        due = self.due(done)
+        while self.days and today.weekday() in working_days and due.weekday() not in working_days:
+            due += timedelta(days=1)
+        return due
+
     @property
     def notice(self) -> timedelta:
         """How long before the due date to ask for attention: a tenth of the interval, within reason."""
@@ -35,3 +44,17 @@ def parse_interval(text: str) -> Interval:
         raise Refusal(f'"{text}" is not an interval. Write days, weeks, months or years: 1d, 2w, 6m or 1y.')
     count, letter = int(found[1]), found[2][0]
     return Interval(months=count * _MONTHS.get(letter, 0), days=count * _DAYS.get(letter, 0))
+
+
+def parse_working_days(text: str) -> frozenset[int]:
+    """Read mon-fri, sun-thu or mon,wed,fri. Monday is 0."""
+    days: set[int] = set()
+    for part in (
+        re.split(r"[,;\s]+", re.sub(r"\s*(-|–|\bto\b)\s*", "-", text.strip().lower())) if text.strip() else ()
+    ):
+        ends = [name[:3] for name in part.split("-")]
+        if len(ends) > 2 or not set(ends) <= set(WEEKDAYS):
+            raise Refusal(f'"{text}" does not name days of the week. Write them like mon-fri or mon,wed,fri.')
+        first, last = WEEKDAYS.index(ends[0]), WEEKDAYS.index(ends[-1])
+        days |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
+    return frozenset(days)

@@ -1,7 +1,9 @@
 """A small laboratory with a clock that tests can move."""
 
+import itertools
 from datetime import UTC, datetime, timedelta
 
+from calqc.lab import logbook
 from calqc.lab.checks import checks
 from calqc.lab.fitness import status
 from calqc.lab.laboratory import Actor, Lab
@@ -16,11 +18,15 @@ GOOD = [("W10", "10.00"), ("W100", "100.00")]
 BAD = [("W10", "10.00"), ("W100", "100.50")]
 
 
+_FILES = itertools.count()
+
+
 def weighings(error=0.0):
+    """Each is a new file, since the same file again keeps its first time."""
     rows = "".join(
         f"{value},{value + error + shift}\n" for value in WEIGHTS.values() for shift in (-0.01, 0, 0.01)
     )
-    return Source("weighings.csv", f"reference (g),reading (g)\n{rows}".encode())
+    return Source("weighings.csv", f"# Sheet {next(_FILES)}\nreference (g),reading (g)\n{rows}".encode())
 
 
 class Scene:
@@ -35,7 +41,7 @@ class Scene:
         for key, value in WEIGHTS.items():
             stated = {"value": str(value), "unit": "g", "expanded": "0.002", "certificate": f"C-{key}"}
             references.add(self.lab, key, stated | {"expires": "2026-12-31"})
-        equipment.add_apparatus(self.lab, "RIG", {"kind": "cone"})
+        equipment.add_apparatus(self.lab, "RIG", {"kind": "other"})
         equipment.add_instrument(
             self.lab, "BAL", {"name": "Balance", "unit": "g", "apparatus": "RIG", "role": "mass"}
         )
@@ -72,6 +78,12 @@ class Scene:
 
     def in_force(self, key="BAL"):
         return [each.record for each in self.status(key).in_force]
+
+    def codes(self, **more):
+        return [finding.code for finding in self.status(**more).findings]
+
+    def log(self, kind, **more):
+        return logbook.add(self.lab, "BAL", kind, "For the test", **more)
 
     def reasons(self, **more):
         return " ".join(f"{finding.reason} {finding.action}" for finding in self.status(**more).findings)

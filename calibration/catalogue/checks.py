@@ -13,6 +13,17 @@ CODES = {
     "check-incomplete": Entry(
         "A check leaves out one of the instrument's check references.", "Check with all."
     ),
+    "baseline-stray": Entry(
+        "One value lies far from the rest of the baseline.", "If it is a slip, exclude it."
+    ),
+    "check-judged-anew": Entry(
+        "A later entry, such as a corrected reference, gives a check another verdict.",
+        "See the instrument's state.",
+    ),
+    "check-not-judged": Entry(
+        "A tolerance in per cent sets no limit at zero.", "Add an absolute part to it."
+    ),
+    "check-void": Entry("The check was voided as a slip, or waits to be.", "Nothing."),
     "checks-scatter": Entry(
         "Daily checks scatter far more than the calibration predicts.",
         "Use the larger figure. Spread the next calibration's replicates over several days.",

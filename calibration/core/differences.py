@@ -36,7 +36,7 @@ class Difference:
 
     def __str__(self) -> str:
         if self.kind == "verdict":
-            return f"the verdict was {self.old} and is now {self.new}"
+            return f"the {self.name} was {self.old} and is now {self.new}"
         if not isinstance(self.old, Result):
             return f"the {self.kind} {self.name} differs"
         part = next(part for part in ("value", "u", "U") if not _same_part(self.old, self.new, part))

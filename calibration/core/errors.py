@@ -18,3 +18,7 @@ class Refusal(ValueError):
     def within(self, place: str, *, field: str | None = None) -> "Refusal":
         """The same refusal, after the file, row or option in which it arose."""
         return Refusal(f"{place}: {self.message}", field=field or self.field)
+
+
+class Question(Refusal):
+    """What was typed can be stored, but looks like a slip. A page asks before it does so."""

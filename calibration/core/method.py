@@ -30,6 +30,8 @@ class Method:
     uses: tuple[str, ...] = ()  # roles on the apparatus whose calibrations it relies on
     headline: tuple[str, ...] = ()  # the results that a reader came for, in order; without any, all of them
     bears_on_fitness: bool = True  # False where it only supplies a value, and can make nothing unfit
+    of_apparatus: bool = False  # its result holds only on the apparatus where it was made
+    compared: str = ""  # the limit on the change of `trend` from the calibration before, if that decides
     corrections: tuple[Correction, ...] = ()
 
     def fails(self, outcome: Outcome) -> bool:

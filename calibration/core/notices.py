@@ -22,7 +22,9 @@ class Notice:
     Where it is known how far the results can move, grading sets the severity: `shift` is a share of each
     result's value, and `shifts` holds amounts in each result's own unit. `channels` are the roles of the
     columns concerned, `during` the stretches of time on the plots' axis, and `columns` the series that are
-    wrong there. `accepted` is the reason for which a person turned a fault into a caution.
+    wrong there. `accepted` is the reason for which a person turned a fault into a caution. One that comes from
+    the laboratory's records is `about` the ID of an instrument, a reference or a record, and then whatever tells it
+    from others of its code.
     """
 
     code: str
@@ -36,6 +38,7 @@ class Notice:
     during: tuple[tuple[float, float], ...] = ()
     columns: tuple[str, ...] = ()
     accepted: str = ""
+    about: tuple[str, ...] = ()
 
     @property
     def text(self) -> str:
@@ -55,6 +58,7 @@ class Notice:
             "affects": list(self.affects),
             "text": self.text,
         }
+        shown |= {"about": self.about[0]} if self.about else {}
         return shown | ({"accepted": self.accepted} if self.accepted else {})
 
 
@@ -65,6 +69,7 @@ class Particulars(TypedDict, total=False):
     channels: tuple[str, ...]
     during: tuple[tuple[float, float], ...]
     columns: tuple[str, ...]
+    about: tuple[str, ...]
 
 
 def note(code: str, message: str, cure: str = "", **particulars: Unpack[Particulars]) -> Notice:

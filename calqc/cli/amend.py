@@ -48,5 +48,5 @@ def command(
         criteria=texts["criteria"],
         at=texts["at"],
     )
-    recorded.report_record(amendment, as_json)
+    recorded.report_record(lab, amendment, as_json)
     output.finish(failed=method.fails(amendment.outcome))

@@ -10,7 +10,7 @@ from calibration.uncertainty.budget.entries import within
 from calibration.uncertainty.budget.evaluation import Options, evaluate
 from calqc.budget_file import parse_budget
 from calqc.cli import answer, output
-from calqc.cli.parameters import PATH, details_flag, json_flag, with_options
+from calqc.cli.parameters import PATH, details_flag, json_flag, wants_details, with_options
 from calqc.files import check_output
 from calqc.readers.decoding import decode_text
 from calqc.readers.source import load
@@ -57,7 +57,8 @@ def command(file: Path, pdf: Path | None, as_json: bool, **texts: str | None) ->
         return
     output.say(budget.title or source.name)
     answer.report(outcome, as_json)
-    _print_bars(outcome)
+    if wants_details():
+        _print_bars(outcome)
     if pdf:
         output.say()
         output.say(f"Wrote {pdf}")

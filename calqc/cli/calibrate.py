@@ -73,7 +73,7 @@ def _analyse(method: Method, job: recording.Job, pdf: Path | None, as_json: bool
 def _record(job: recording.Job, pdf: Path | None, as_json: bool) -> Outcome:
     lab = session.open_lab()
     record, _ = recording.record(lab, job)
-    recorded.report_record(record, as_json)
+    recorded.report_record(lab, record, as_json)
     output.wrote(pdf and recorded.write_draft(lab, record, pdf), quiet=as_json)
     return record.outcome
 

@@ -17,14 +17,16 @@ from calqc.lab.checks import charts
 from calqc.readers.reading import ReadOptions
 from calqc.readers.source import load
 
+_CHOICES = options.declared(charting.Choices)
+
 
 @click.command()
 @click.argument("subject", metavar="ID|FILE")
 @click.option(
     "--series", metavar="NAME", help="Of an instrument: checks, checks:REFERENCE, or a method's name."
 )
-@click.option("--baseline", metavar="FIRST:LAST", help="The rows or dates that set the limits.")
-@click.option("--reason", help="Why an instrument's frozen baseline is replaced.")
+@with_options(_CHOICES)
+@click.option("--reason", help="Why an instrument's value is excluded, or its frozen baseline is replaced.")
 @click.option("--step-limit", metavar="PERCENT", help="Of a file: also signal a step larger than this.")
 @click.option(
     "-o", "--output", "out", type=PATH, metavar="OUT", help="Write the charts as .pdf, .png or .svg."
@@ -32,36 +34,35 @@ from calqc.readers.source import load
 @with_options(options.declared(ReadOptions))
 @json_flag
 @details_flag
-def command(
-    subject: str, series: str | None, baseline: str | None, out: Path | None, as_json: bool, **texts: Any
-) -> None:
+def command(subject: str, series: str | None, out: Path | None, as_json: bool, **texts: Any) -> None:
     """Control charts of an instrument's checks or results, or of a file with the columns date and value.
 
-    For an instrument, --baseline freezes the limits, and `calqc status` then watches the chart. The exit
-    status is 1 when the latest value is outside the limits.
+    For an instrument, --baseline, --centre and --sigma freeze the limits, and `calqc status` then watches the chart.
+    The exit status is 1 when the latest value is outside the limits.
 
     \b
     Example:
       calqc chart FLOW-1 --series c-factor --baseline 1:20 -o c-factor.pdf
     """
     reason, step_limit = texts.pop("reason"), texts.pop("step_limit")
+    choices = options.parse(charting.Choices, given({each.name: texts.pop(each.name) for each in _CHOICES}))
     if out:
         check_output(out, ".pdf", ".png", ".svg")
     zone: tzinfo = UTC
     others: list[str] = []
     if Path(subject).is_file() or Path(subject).suffix.lower() in (".csv", ".txt", ".xlsx", ".xls", ".ods"):
-        if series or reason:
+        if series or (reason and not choices.exclude):
             raise Refusal(
                 "--series and --reason apply to an instrument. For a file, use --column value=HEADER."
             )
         step = typed.quantity(step_limit, "%") if step_limit else None
-        outcome = charting.chart_file(load(subject), given(texts), baseline, step)
+        outcome = charting.chart_file(load(subject), given(texts), choices, step)
     else:
         if step_limit or given(texts):
             raise Refusal(f"There is no file {subject}, and those options apply only to a file.")
         lab = session.open_lab()
-        if baseline:
-            series = charts.freeze_baseline(lab, subject, series, baseline, reason)
+        if choices.sets_limits or choices.exclude:
+            series = charts.set_limits(lab, subject, series, choices, reason)
         outcome, zone = charts.chart(lab, subject, series), lab.calendar().zone
         others = charts.series_names(lab, subject)
     if out:

@@ -1,4 +1,4 @@
-"""`calqc approve`, `reject`, `withdraw` and `review`."""
+"""`calqc approve`, `reject` and `withdraw`."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from calqc.lab.fitness import status
 from calqc.lab.laboratory import Lab
 from calqc.lab.records.records import Record
 from calqc.lab.signing import decisions
-from calqc.lab.traceability import hindsight
+from calqc.lab.traceability.walk import informed
 
 
 def _report(lab: Lab, decided: Sequence[Record], as_json: bool) -> None:
@@ -25,8 +25,8 @@ def _report(lab: Lab, decided: Sequence[Record], as_json: bool) -> None:
             f"{record.number} is {record.status}"
             + (", with a concession." if record.decision("concede") else ".")
         )
-        for doubt in hindsight.informed(lab, record).doubts if record.status == "approved" else ():
-            output.warn(doubt)
+        for text in informed(lab, record).notices if record.status == "approved" else ():
+            output.warn(text)
     for key in dict.fromkeys(record.head.equipment for record in decided if record.inputs.purpose != "test"):
         print_instrument(status.status(lab, key).instruments[0])
 
@@ -80,35 +80,4 @@ def withdraw(record: str, reason: str, as_json: bool) -> None:
     lab = session.open_lab()
     _report(lab, [decisions.withdraw(lab, record, reason)], as_json)
     if not as_json:
-        output.say(f"To see what leaned on it: calqc impact {record}")
-
-
-@click.command()
-@click.argument("id")
-@click.option("--through", metavar="DATE", required=True, help="The last day to sign off, or today.")
-@session.password_stdin
-@json_flag
-def review(id: str, through: str, as_json: bool) -> None:
-    """Sign off the daily checks and routine calibrations of an instrument or an apparatus.
-
-    \b
-    Example:
-      calqc review CONE-1 --through 2026-03-31
-    """
-    lab = session.open_lab()
-    lab.require("approve")
-    done = decisions.review(lab, id, through, password=session.own_password(lab))
-    rows = [
-        {
-            "instrument": part.instrument,
-            "checks": len(part.checks),
-            "calibrations": len(part.calibrations),
-            "not_passed": part.failed,
-        }
-        for part in done
-    ]
-    if as_json:
-        output.print_json({"reviewed": rows})
-    else:
-        headers = ("Instrument", "Checks", "Routine calibrations", "Not passed")
-        output.print_table("Reviewed", headers, (list(map(str, row.values())) for row in rows))
+        output.say(f"To see what used it: calqc impact {record}")

@@ -89,22 +89,24 @@ def attach(
     Example:
       calqc instrument attach BARO-1 cert.pdf --certificate 26-0412 --issuer "The NMI" --at 2026-03-02 --verdict pass
     """
+    lab = session.open_lab()
     record = recording.attach_certificate(
-        session.open_lab(), id, load(file), certificate=certificate, issuer=issuer, verdict=verdict, at=at
+        lab, id, load(file), certificate=certificate, issuer=issuer, verdict=verdict, at=at
     )
-    recorded.report_record(record, as_json)
+    recorded.report_record(lab, record, as_json)
     output.finish(failed=verdict == "fail")
 
 
 def _of_instrument(lab: Lab, item: Instrument) -> None:
     found, calendar = status.status(lab, item.id).instruments[0], lab.calendar()
     print_records(lab, "Latest records", records.latest(lab, item.id, last=_LATEST)[::-1])
+    voided = checks.voided(lab, item.id)
     rows = [
         (
             check.number,
             calendar.shown(check.row.performed, check.row.day),
             check.row.performer,
-            "pass" if check.row.passed else "fail",
+            "void" if check.number in voided else check.verdict,
         )
         for check in checks.latest(lab, item.id, last=_LATEST)
     ]

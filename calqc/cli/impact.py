@@ -15,7 +15,7 @@ _CHECKS_LISTED = 30
 @click.option("--since", metavar="DATE", help="From this day on. By default an instrument's last good check.")
 @json_flag
 def command(id: str, since: str | None, as_json: bool) -> None:
-    """List every calibration, check, certificate and test that leaned on a reference, an instrument or a record.
+    """List every calibration, check, certificate and test that used a reference, an instrument or a record.
 
     \b
     Example:

@@ -11,17 +11,25 @@ from calqc.cli.status import print_instrument
 from calqc.lab import logbook
 from calqc.lab.fitness import status
 from calqc.lab.laboratory import Lab
+from calqc.lab.records.check_inputs import log_number
 from calqc.lab.versioned import INSTRUMENTS
 
 
 def print_log(lab: Lab, key: str, last: int = 0) -> int:
     """Returns how many entries there are."""
-    calendar, entries = lab.calendar(), logbook.read(lab, key)
+    calendar, entries, voided = lab.calendar(), logbook.read(lab, key), logbook.voided(lab, key)
     rows: Sequence[Sequence[str]] = [
-        (calendar.shown(row.happened, row.day), row.kind, row.author, row.text) for row in entries
+        (
+            log_number(row.id),
+            calendar.shown(row.happened, row.day),
+            row.kind,
+            row.author,
+            f"{row.text} ({voided[row.id]})" if row.id in voided else row.text,
+        )
+        for row in entries
     ]
     if rows:
-        output.print_table("Log book", ("Date", "Kind", "By", "Text"), rows[-last:])
+        output.print_table("Log book", ("Entry", "Date", "Kind", "By", "Text"), rows[-last:])
     return len(rows)
 
 
@@ -44,13 +52,21 @@ def command(id: str, kind: str | None, text: str | None, at: str | None, as_json
     lab = session.open_lab()
     if text is None and (kind or at):
         raise Refusal("Say what was found or done with --text.")
-    subject = id if text is None else logbook.add(lab, id, kind or "note", text, at).subject
+    row = None if text is None else logbook.add(lab, id, kind or "note", text, at)
+    subject = row.subject if row else id
+    if doubt := lab.calendar().clock_change(at):
+        output.say(f"Warning: {doubt}", err=True)
     if as_json:
-        output.print_json({"id": subject, "log": logbook.read(lab, id)})
-    elif text is None:
+        voided = logbook.voided(lab, id)
+        entries = [
+            vars(each) | {"number": log_number(each.id), "void": voided.get(each.id)}
+            for each in logbook.read(lab, id)
+        ]
+        output.print_json({"id": subject, "log": entries})
+    elif row is None:
         if not print_log(lab, id):
             output.say(f"The log book of {id} is empty.")
     else:
-        output.say(f"Logged on {subject}.")
+        output.say(f"Logged on {subject}, as {log_number(row.id)}.")
         if INSTRUMENTS.find(lab.store, subject):
             print_instrument(status.status(lab, subject).instruments[0])

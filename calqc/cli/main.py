@@ -1,9 +1,12 @@
 """The `calqc` command. A command's module loads only when it runs, so that help and checks start quickly."""
 
 import atexit
+import contextlib
 import difflib
+import errno
 import gc
 import importlib
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -39,7 +42,8 @@ SECTIONS = {
         "reject": ("decide:reject", "Reject a draft."),
         "withdraw": ("decide:withdraw", "Withdraw an approved record."),
         "amend": ("amend", "Correct a record, keeping both versions."),
-        "review": ("decide:review", "Sign off daily checks and routine calibrations."),
+        "review": ("review", "Sign off daily checks and routine calibrations."),
+        "void": ("review:void", "Void a mistyped check or log book entry."),
         "certificate": ("certificate", "Write a record's certificate as PDF or XML."),
     },
     "Audit": {
@@ -64,6 +68,19 @@ COMMANDS = {name: entry for section in SECTIONS.values() for name, entry in sect
 
 class Refused(click.ClickException):
     exit_code = 2
+
+
+def _not_written(ctx: click.Context, error: OSError) -> str:
+    """The disk may fill after a record was stored. That is no failed calibration, and must not be entered twice."""
+    with contextlib.suppress(OSError, ValueError):  # or Python tries the output again as it ends
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    stored = dict.fromkeys(entry.subject for lab in ctx.meta.get("labs", ()) for entry in lab.stored)
+    said = (
+        f"The entry for {', '.join(stored)} was stored: do not repeat it."
+        if stored
+        else "Nothing was stored."
+    )
+    return f"The output could not be written: {error.strerror or error}. {said}"
 
 
 class _Commands(click.Group):
@@ -96,6 +113,10 @@ class _Commands(click.Group):
                 # In a log, an error stays on the one line that a script looks for.
                 lines = streams.wrapped(str(refusal), indent=7)
                 raise Refused(("\n  " if sys.stderr.isatty() else " ").join(lines)) from None
+            except OSError as error:
+                if error.errno == errno.EPIPE:
+                    raise
+                raise Refused(_not_written(ctx, error)) from None
             except click.NoSuchOption as error:
                 if error.option_name not in ("--db", "--user"):
                     raise

@@ -88,13 +88,16 @@ def _side_by_side(columns: Sequence[Sequence[str]]) -> list[str]:
     return [line.rstrip() for line in captured.get().splitlines()]
 
 
-def print_facts(pairs: Iterable[tuple[str, str]]) -> None:
-    """Names and values in two columns. Empty values are left out."""
+def print_facts(pairs: Iterable[tuple[str, str]]) -> int:
+    """Names and values in two columns. Empty values are left out. Returns how many lines that took."""
     shown = [(printable(name), printable(for_command_line(value))) for name, value in pairs if value]
     width = max((len(name) for name, _ in shown), default=0) + 2
+    count = 0
     for name, value in shown:
         lines = [line for part in value.splitlines() for line in streams.wrapped(part, indent=width)]
         click.echo(f"{name:{width}}" + f"\n{' ' * width}".join(lines))
+        count += len(lines)
+    return count
 
 
 def wrote(*paths: Path | None, quiet: bool = False) -> None:

@@ -11,6 +11,8 @@ from calibration.core.errors import Refusal
 from calibration.core.messages import flag_of
 from calqc.cli import answer, output
 from calqc.cli.parameters import F, with_options
+from calqc.cli.status import print_instrument
+from calqc.lab.fitness import status
 from calqc.lab.laboratory import Lab
 from calqc.lab.records.records import Details, Record
 
@@ -66,17 +68,29 @@ def what_follows(record: Record) -> str:
     if record.inputs.purpose == "test":
         return f"{stored} Its report is a draft until approved: calqc approve {number}"
     if head.verdict == "fail":
-        return f"{stored} {head.equipment} is unfit until a calibration passes, or this one is rejected or conceded."
+        return stored
     if record.is_withheld:
         return f"{stored} It has no results, so it cannot come into force."
     if head.verdict == "none":
         return f"{stored} Without a verdict it needs a concession: calqc approve {number} --concession REASON"
     if head.routine:
-        return f"{stored} It is in force now, and awaits review."
+        return f"{stored} It awaits review."
     return f"{stored} It comes into force when approved: calqc approve {number}"
 
 
-def report_record(record: Record, as_json: bool) -> None:
-    answer.report(record.shown_outcome, as_json, record.number)
-    if not as_json:
+def report_record(lab: Lab, record: Record, as_json: bool) -> None:
+    """With the state that follows, since a record that is entered late need not be the one that counts."""
+    now = (
+        None if record.inputs.purpose == "test" else status.status(lab, record.head.equipment).instruments[0]
+    )
+    if as_json:
+        more = {"state": now.state, "findings": now.findings} if now else {}
+        output.print_json(record.shown_outcome.as_json(record.number) | more)
+        return
+    answer.show(record.shown_outcome, reserved=1 + 2 * len(now.findings) if now else 0)
+    if now and record.number in [each.record for each in now.in_force]:
+        output.say(f"Recorded as {record.number}. It is in force now, and awaits review.")
+    else:
         output.say(what_follows(record))
+    if now:
+        print_instrument(now)

@@ -71,8 +71,8 @@ def command(
     csvs, pdfs = _outputs(csv, ".csv", files), _outputs(pdf, ".pdf", files)
     if len(files) == 1:
         done = _reduce(lab, apparatus, files[0], texts, csvs[0], pdfs[0])
-        if done.record:
-            recorded.report_record(done.record, as_json)
+        if lab and done.record:
+            recorded.report_record(lab, done.record, as_json)
         else:
             answer.report(done.outcome, as_json)
         output.wrote(*done.written, quiet=as_json)

@@ -12,6 +12,7 @@ from calqc.files import write_file
 from calqc.lab.items import RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.registers import references
+from calqc.lab.traceability import used
 from calqc.lab.versioned import REFERENCES
 from calqc.readers.source import load
 
@@ -94,7 +95,10 @@ def renew(id: str, file: Path | None, as_json: bool, **texts: Any) -> None:
       calqc reference renew W200 --value 200.0002 --certificate M-2240 --expires 2030-03-31
     """
     lab = session.open_lab()
-    _done(lab, "Renewed", references.renew(lab, id, given(texts), load(file) if file else None), as_json)
+    item = references.renew(lab, id, given(texts), load(file) if file else None)
+    _done(lab, "Renewed", item, as_json)
+    if said := used.of_renewal(lab, item):
+        output.say(f"Warning: {said}", err=True)
 
 
 @command.command()
@@ -118,7 +122,7 @@ def _more(lab: Lab, item: RegisteredReference) -> None:
     print_log(lab, item.id)
     output.say()
     output.say(f"{item.id} {references.fault_today(lab, item.id) or 'is valid today'}.")
-    output.say(f"To see what leaned on it: calqc impact {item.id}")
+    output.say(f"To see what used it: calqc impact {item.id}")
 
 
 _COLUMNS = ("id", "value", "expanded", "unit", "k", "certificate", "expires", "withdrawn")

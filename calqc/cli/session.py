@@ -25,7 +25,10 @@ def actor() -> Actor:
 
 def open_lab() -> Lab:
     """It is closed when the command ends."""
-    return click.get_current_context().with_resource(Lab.open(database(), actor()))
+    context = click.get_current_context()
+    lab = context.with_resource(Lab.open(database(), actor()))
+    context.meta.setdefault("labs", []).append(lab)
+    return lab
 
 
 def read_password(prompt: str, *, new: bool = False) -> str:

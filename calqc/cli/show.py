@@ -7,17 +7,25 @@ import click
 
 from calibration.core.errors import Refusal
 from calqc.cli import answer, output, session
-from calqc.cli.parameters import PATH, details_flag, json_flag
+from calqc.cli.parameters import PATH, details_flag, json_flag, wants_details
 from calqc.files import write_file
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
 from calqc.lab.records.records import Listed
 from calqc.lab.registers import equipment, references
-from calqc.lab.signing import decisions
-from calqc.lab.traceability import hindsight
+from calqc.lab.signing import review
+from calqc.lab.traceability.walk import informed
 from calqc.lab.versioned import REFERENCES, as_text, identify
 from reports.wording import as_typed
+
+_DECIDED = {
+    "approve": "Approved by",
+    "concede": "Concession by",
+    "reject": "Rejected by",
+    "withdraw": "Withdrawn by",
+    "supersede": "Superseded by",
+}
 
 
 def print_records(lab: Lab, title: str, listed: Sequence[Listed]) -> None:
@@ -63,7 +71,7 @@ def command(record: str | None, raw: Path | None, waiting: bool, last: int, as_j
     if record and checks.is_number(record):
         _check(lab, checks.get(lab, record), raw, as_json)
     elif record and not identify(lab.store, record):
-        _record(lab, hindsight.informed(lab, records.get(lab, record)), raw, as_json)
+        _record(lab, informed(lab, records.get(lab, record)), raw, as_json)
     elif raw:
         raise Refusal("--raw needs a record's number, like CAL-2026-0001.")
     else:
@@ -92,38 +100,45 @@ def _record(lab: Lab, record: records.Record, raw: Path | None, as_json: bool) -
     head, inputs, calendar = record.head, record.inputs, lab.calendar()
     used = [references.as_used(lab, link) for link in record.linked("reference")]
     typed = [f"{flag} {text}" for flag, text in as_typed(inputs.options) if "\n" not in text]
-    output.print_facts(
-        [
-            ("Record", f"{record.number}, {record.status}"),
-            ("Method", inputs.title),
-            ("Equipment", head.equipment),
-            ("Performed", f"{calendar.shown(head.performed, head.day)} by {head.performer}"),
-            ("Replaces", (head.replaces and f"{head.replaces}: {inputs.reason}") or ""),
-            (
-                "Amended by",
-                ", ".join(
-                    f"{item.head.number} ({item.status})" for item in records.amendments(lab, record.number)
-                ),
+    facts = [
+        ("Record", f"{record.number}, {record.status}"),
+        ("Method", inputs.title),
+        ("Equipment", head.equipment),
+        ("Performed", f"{calendar.shown(head.performed, head.day)} by {head.performer}"),
+        ("Replaces", (head.replaces and f"{head.replaces}: {inputs.reason}") or ""),
+        (
+            "Amended by",
+            ", ".join(
+                f"{item.head.number} ({item.status})" for item in records.amendments(lab, record.number)
             ),
-            (
-                "References",
-                "\n".join(f"{item.id}: {references.describe(item)}" for item in used) or "none recorded",
-            ),
-            (
-                "Leans on",
-                ", ".join(link.target for link in (*record.linked("record"), *record.linked("check"))),
-            ),
-            *(
-                (name.capitalize(), as_text(value))
-                for name, value in vars(inputs.details).items()
-                if name != "show_due"
-            ),
-            ("File", f"{inputs.source_name}, SHA-256 {head.source}"),
+        ),
+        (
+            "References",
+            "\n".join(f"{item.id}: {references.describe(item)}" for item in used) or "none recorded",
+        ),
+        (
+            "Used",
+            ", ".join(link.target for link in (*record.linked("record"), *record.linked("check"))),
+        ),
+        *(
+            (name.capitalize(), as_text(value))
+            for name, value in vars(inputs.details).items()
+            if name != "show_due"
+        ),
+        ("File", f"{inputs.source_name}, SHA-256 {head.source}" if wants_details() else inputs.source_name),
+        *(
+            (_DECIDED[each.action], f"{each.entry.user}, {calendar.shown(each.entry.time)}. {each.reason}")
+            for each in record.decisions
+        ),
+    ]
+    if wants_details():
+        facts += [
             ("Options", " ".join(typed)),
-            ("Software", ", ".join(f"{name} {version}" for name, version in inputs.versions.items())),
+            ("Software", ", ".join(map(" ".join, inputs.versions.items()))),
         ]
-    )
-    answer.show(record.shown_outcome)
+    used_lines = output.print_facts(facts)
+    output.say()
+    answer.show(record.shown_outcome, reserved=used_lines - 2)
     _trail(lab, record.number, raw)
 
 
@@ -131,10 +146,14 @@ def _check(lab: Lab, check: checks.Check, raw: Path | None, as_json: bool) -> No
     row, inputs, outcome = check.row, check.inputs, checks.outcome(lab, check)
     if raw:
         write_file(raw, checks.source(lab, check).data)
-    reviewer = decisions.reviewers(lab, [row])[0]
+    reviewer = review.reviewers(lab, [row])[0]
     if as_json:
         shown = ("instrument", "calibration", "performed", "performer", "attempt")
-        more = {"reviewer": reviewer or None, "comment": inputs.comment}
+        more = {
+            "reviewer": reviewer or None,
+            "comment": inputs.comment,
+            "void": check.number in checks.voided(lab, row.instrument),
+        }
         output.print_json(outcome.as_json(check.number) | {name: getattr(row, name) for name in shown} | more)
         return
     used = [
@@ -164,5 +183,6 @@ def _trail(lab: Lab, number: str, raw: Path | None) -> None:
         (str(entry.id), calendar.shown(entry.time), entry.user, entry.summary)
         for entry in records.trail(lab, number)
     )
-    output.print_table("Audit trail", ("Entry", "Time", "User", "What"), rows)
+    if wants_details():
+        output.print_table("Audit trail", ("Entry", "Time", "User", "What"), rows)
     output.wrote(raw)

@@ -23,6 +23,8 @@ def print_instrument(found: InstrumentStatus, indent: str = "") -> None:
     item = found.instrument
     output.say(f"{item.id} ({item.name}): {_WORDS[found.state]}", state=found.state, indent=indent)
     _print_findings(found.findings, indent)
+    for text in found.earlier_that_day:
+        output.say(f"Earlier that day: {text}", indent=indent + "  ")
     for text in found.learnt_since:
         output.say(f"Known since: {text}", indent=indent + "  ")
 

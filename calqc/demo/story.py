@@ -3,6 +3,7 @@
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
+from calqc.charting import Choices
 from calqc.demo import inventory
 from calqc.demo.bench import Bench
 from calqc.lab import logbook, times
@@ -11,9 +12,8 @@ from calqc.lab.checks import charts, checks
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
 from calqc.lab.recording.recording import Job
-from calqc.lab.records.history import History
 from calqc.lab.registers import importing, references, settings
-from calqc.lab.signing import decisions
+from calqc.lab.signing import decisions, review
 from calqc.readers.source import Source
 from qc.repeat import Control
 
@@ -79,7 +79,7 @@ class Story:
             instrument="FLOW-1",
             method="c-factor",
         )
-        charts.freeze_baseline(self._as("metrologist"), "FLOW-1", "c-factor", "1:24")
+        charts.set_limits(self._as("metrologist"), "FLOW-1", "c-factor", Choices(("1:24",)))
         self._record(bench.methane(first=True))
         self._approved(bench.gas_burner())
         outside = recording.attach_certificate(
@@ -122,14 +122,14 @@ class Story:
             self.notable["test"] = self._approved(bench.specimen(), "operator")
         if ago % 14 == 6:
             for key in ("CONE-1", "HOOD-1"):
-                decisions.review(self._as("approver"), key, "today")
+                review.review(self._as("approver"), key, "today")
         if ago == 1:
             self.notable["waiting"] = self._record(bench.gas_burner(), "metrologist")
 
     def _check(self, key: str) -> None:
         """As an operator would: repeat a failure, and look for the cause of a second."""
         while not checks.record(self._as("operator"), key, self.bench.readings(key)).row.passed:
-            if History(self.lab, key).control[0] is Control.OUT_OF_USE:
+            if checks.control_state(self.lab, key) is Control.OUT_OF_USE:
                 cause = "Char from the last specimen lay under the holder. Removed it."
                 found = cause if self.bench.debris else "Cleaned it and tightened its connections."
                 logbook.add(self._as("operator"), key, "corrective-action", found)

@@ -6,17 +6,19 @@ from datetime import datetime
 from calibration import methods
 from calibration.core import codec
 from calibration.core.errors import Refusal
+from calibration.core.notices import warnings_of
 from calqc.lab import times
 from calqc.lab.checks import charts
 from calqc.lab.fitness import status
 from calqc.lab.items import EXTERNAL
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
-from calqc.lab.records.history import History, View
+from calqc.lab.records.history import History
 from calqc.lab.records.records import Record
 from calqc.lab.registers import references, settings
+from calqc.lab.signing import decisions
 from calqc.lab.stored import require_intact
-from calqc.lab.traceability import hindsight
+from calqc.lab.traceability.walk import informed
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, USERS
 from db import hashing, queries
 from db.rows import DocumentRow, Entry
@@ -85,10 +87,15 @@ def certificate(lab: Lab, number: str, suffix: str = ".pdf") -> Issued:
 
 
 def learnt_since(lab: Lab, issued: DocumentRow) -> list[str]:
-    """Doubts about a record that its issued document does not print."""
+    """What has come to light about a record, and its issued document does not print."""
     record = records.get(lab, issued.record)
-    printed = hindsight.informed(lab, record, issued.entry).doubts
-    return [doubt for doubt in hindsight.informed(lab, record).doubts if doubt not in printed]
+    printed = {(each.code, each.about) for each in informed(lab, record, History(lab, issued.entry)).later}
+    new = (
+        each
+        for each in informed(lab, record).later
+        if (each.code, each.about) not in printed or each.code == "result-corrected"
+    )
+    return list(warnings_of(new))
 
 
 def _document(data: bytes, suffix: str) -> Document:
@@ -97,7 +104,7 @@ def _document(data: bytes, suffix: str) -> Document:
 
 def _make(lab: Lab, record: Record, suffix: str, issued_xml: bytes | None) -> dict[str, bytes]:
     with lab.store.snapshot():
-        record = hindsight.informed(lab, record)
+        record = informed(lab, record)
         model, source = build_model(lab, record), records.source(lab, record)
     made = {".xml": issued_xml or dcc(model)} if model.kind == "certificate" else {}
     if suffix == ".xml":
@@ -135,8 +142,9 @@ def _performed(lab: Lab, record: Record) -> datetime:
     return calendar.parse(head.day, field="at")[0] if head.day else calendar.local(head.performed)
 
 
-def _signature(lab: Lab, name: str, time: str) -> models.Signature:
-    user = USERS.find(lab.store, name)
+def _signature(lab: Lab, name: str, time: str, entry: Entry) -> models.Signature:
+    """With the full name that the person had then."""
+    user = USERS.find(lab.store, name, entry.id) or USERS.find(lab.store, name)
     return models.Signature(user.full_name or name if user else name, lab.calendar().local(time))
 
 
@@ -145,7 +153,7 @@ def build_model(lab: Lab, record: Record) -> models.Certificate:
     approval, concession = record.decision("approve"), record.decision("concede")
     approver: Entry | None = approval.entry if approval else None
     last = record.decisions[-1] if record.decisions else None
-    workers = {head.performer.casefold(), record.entry.user.casefold()}
+    workers = set(map(str.casefold, decisions.workers(lab, record)))
     is_test = inputs.purpose == "test"
     outcome, (paired, unpaired) = records.with_plots(lab, record), _paired(lab, record)
     return models.Certificate(
@@ -161,7 +169,9 @@ def build_model(lab: Lab, record: Record) -> models.Certificate:
         place=details.place,
         performed=_performed(lab, record),
         issued=calendar.local(times.stored(calendar.now)),
-        due=status.due_date(lab, INSTRUMENTS.get(lab.store, head.equipment), head.method, head.performed)
+        due=status.due_date(
+            INSTRUMENTS.get(lab.store, head.equipment), head.method, calendar.day(head.performed, head.day)
+        )
         if details.show_due and not is_test and (head.verdict == "pass" or concession)
         else None,
         headline=methods.get(head.method).headline,
@@ -178,23 +188,23 @@ def build_model(lab: Lab, record: Record) -> models.Certificate:
         concession=concession.reason if concession else "",
         notices=(*record.notices, *unpaired),
         amendment=_amendment(lab, record),
-        performer=replace(_signature(lab, head.performer, head.performed), at=_performed(lab, record)),
-        approver=_signature(lab, approver.user, approver.time) if approver else None,
+        performer=replace(
+            _signature(lab, head.performer, head.performed, record.entry), at=_performed(lab, record)
+        ),
+        approver=_signature(lab, approver.user, approver.time, approver) if approver else None,
         self_approved=bool(approver and approver.user.casefold() in workers),
         source_name=inputs.source_name,
         source_hash=head.source,
         chain_head=chain_head(lab),
         versions=inputs.versions,
-        extra_plots=()
-        if is_test
-        else charts.background(History(lab, head.equipment, View(head.performed)), record),
+        extra_plots=() if is_test else charts.background(History(lab), record),
     )
 
 
 def _amendment(lab: Lab, record: Record) -> models.Amendment | None:
     if record.head.replaces is None:
         return None
-    by = _signature(lab, record.entry.user, record.entry.time)
+    by = _signature(lab, record.entry.user, record.entry.time, record.entry)
     return models.Amendment(
         record.head.replaces, f"{record.inputs.reason} (Amended by {by.name}, {by.at:%Y-%m-%d}.)"
     )
@@ -243,7 +253,7 @@ def _paired(lab: Lab, record: Record) -> tuple[models.Paired | None, list[str]]:
     related = (record.head.replaces, *(item.head.number for item in records.amendments(lab, record.number)))
     numbers = [
         each.number
-        for each in History(lab, record.head.equipment).calibrations
+        for each in History(lab).of(record.head.equipment).calibrations
         if each.number == record.number
         or (each.method == record.head.method and each.stands and each.number not in related)
     ]

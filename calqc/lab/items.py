@@ -14,7 +14,7 @@ from calibration.core import units
 from calibration.core.errors import Refusal
 from calibration.core.options import TEXT, Kind, choice, flag, number, option, repeated
 from calqc.lab.times import parse_date
-from qc.intervals import parse_interval
+from qc.intervals import parse_interval, parse_working_days
 
 ROLES = ("operator", "metrologist", "approver", "auditor", "admin")
 EXTERNAL = "external"  # the method of a calibration that was done elsewhere
@@ -46,6 +46,10 @@ def _interval(text: str) -> str:
 
 def _check_interval(text: str) -> str:
     return text.strip().lower() if text.strip() and parse_interval(text) else ""
+
+
+def _working_days(text: str) -> str:
+    return text.strip().lower() if parse_working_days(text) else ""
 
 
 def _tolerance(text: str) -> str:
@@ -84,6 +88,9 @@ class Settings(Item):
     self_approval: bool = flag("Let people approve their own work. Certificates then say so.")
     routine: tuple[str, ...] = repeated(
         Kind("METHOD", _method), "A method whose passing calibrations come into force before review."
+    )
+    working_days: str = option(
+        Kind("DAYS", _working_days), "Like mon-fri. A check that falls due on another day waits.", default=""
     )
     logo: str = ""  # the hash of a stored file
     simulated: bool = False

@@ -65,6 +65,8 @@ class Lab:
     def __init__(self, store: Store, actor: Actor, clock: Clock = times.utc_now) -> None:
         self.store = store
         self.clock = clock
+        self.stored: list[Entry] = []  # by transactions that were committed
+        self._writing: list[Entry] = []
         self._despite_damage = False
         # A registered name is recorded as it was registered, however it was typed.
         user = queries.latest(store, USERS.row, actor.user.strip())
@@ -137,7 +139,10 @@ class Lab:
             if outermost:
                 self.refuse_repeat()
                 self._refuse_clock_set_back()
+                self._writing = []
             yield
+        if outermost:
+            self.stored += self._writing
 
     def write(
         self, action: str, subject: str, summary: str, rows: Sequence[Row] = (), files: Sequence[bytes] = ()
@@ -145,7 +150,10 @@ class Lab:
         assert self.store.writing, "write inside a transaction, which checks the permission"
         if not self.actor.user:
             raise Refusal("The user's name is empty. Say who you are with ⟦user NAME⟧.")
-        return self.store.append(self.actor.entry(self.now(), action, subject, summary), rows, files)
+        self._writing.append(
+            self.store.append(self.actor.entry(self.now(), action, subject, summary), rows, files)
+        )
+        return self._writing[-1]
 
     def refuse_repeat(self) -> None:
         if self.actor.request and (entry := queries.entry_with(self.store, request=self.actor.request)):

@@ -5,11 +5,12 @@ from calibration.core.options import choice
 from calqc.lab.checks import checks
 from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab, required_text
-from calqc.lab.records import records
-from calqc.lab.records.history import History, check_number, event_time
+from calqc.lab.records import dating, records
+from calqc.lab.records.check_inputs import id_in
+from calqc.lab.records.history import History
 from calqc.lab.versioned import INSTRUMENTS, identify
 from db import queries
-from db.rows import LogRow
+from db.rows import LateRow, LogRow
 
 PLAIN_KINDS = ("note", "maintenance")  # the others bear on an instrument's fitness
 KINDS = (*PLAIN_KINDS, "damage", "repair", "adjustment", "corrective-action")
@@ -18,7 +19,7 @@ KINDS = (*PLAIN_KINDS, "damage", "repair", "adjustment", "corrective-action")
 def _subject(lab: Lab, key: str) -> tuple[str, bool]:
     """Its ID as registered, and whether it is an instrument."""
     if records.exists(lab, key):
-        return key.strip().upper(), False
+        return records.full_number(lab, key), False
     if checks.is_number(key):
         return checks.get(lab, key).number, False
     item = identify(lab.store, key) or INSTRUMENTS.get(lab.store, key)
@@ -36,31 +37,49 @@ def add(lab: Lab, key: str, kind: str, text: str | None, at: str | None = None) 
                 "instrument's fitness, or use ⟦kind note⟧.",
                 field="kind",
             )
-        happened, day = event_time(lab, subject, at)
-        history = History(lab, subject)
-        failure = history.control[1] if kind == "corrective-action" else None
-        # What was done before a failure cannot have cured it.
-        last = history.newest_check("failed") if failure else None
-        if last and happened < last.performed:
-            raise Refusal(
-                f"{check_number(last.id)} was done after that, on {lab.calendar().shown(last.performed)}. "
-                "Give the time of the corrective action with ⟦at⟧, or log it as a note.",
-                field="at",
-            )
+        dated, history = dating.event_time(lab, at), History(lab)
+        stage = (
+            history.of(subject).control(history.order.of_new(dated).latest)
+            if kind == "corrective-action"
+            else None
+        )
+        late = kind not in PLAIN_KINDS and dating.is_late(lab, subject, dated)
         row = LogRow(
+            id=lab.store.next_id(LogRow),
             subject=subject,
             kind=kind,
             text=text,
-            happened=happened,
-            day=day,
+            happened=dated.time,
+            day=dated.day,
             author=lab.actor.user,
-            explains=failure.id if failure else None,
+            explains=id_in(stage.failures[0].number) if stage else None,
         )
-        cause = f" (after {check_number(failure.id)})" if failure else ""
-        lab.write(f"log.{kind}", subject, f"{text}{cause}", [row])
+        remarks = [
+            f"after {stage.failures[0].number}" if stage else "",
+            "entered late" * late,
+            history.calendar.clock_change(at),
+        ]
+        summary = text + "".join(f" ({remark})" for remark in remarks if remark)
+        lab.write(
+            f"log.{kind}",
+            subject,
+            summary,
+            [row, *[LateRow(subject=subject, kind="log", target=row.id)] * late],
+        )
     return row
 
 
 def read(lab: Lab, key: str) -> list[LogRow]:
     """Oldest first."""
     return queries.logbook(lab.store, _subject(lab, key)[0])
+
+
+def voided(lab: Lab, key: str) -> dict[int, str]:
+    """For each entry that is void, or waits to be, the words that say so."""
+    words = {"void": "Void", "ask": "To be voided"}
+    found = History(lab).voids(_subject(lab, key)[0]).values()
+    return {
+        row.target: f"{words[row.action]}: {row.reason}"
+        for row in found
+        if row.kind == "log" and row.action in words
+    }

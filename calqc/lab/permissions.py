@@ -43,3 +43,11 @@ def require(store: Store, name: str, permission: Permission) -> None:
             f"{user.id} has the role {' and '.join(user.role)}, and may not {what}. "
             f"That needs the role {' or '.join(roles)}."
         )
+
+
+def granted(store: Store, name: str, permission: Permission) -> bool:
+    try:
+        require(store, name, permission)
+    except Refusal:
+        return False
+    return True

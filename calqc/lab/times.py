@@ -106,8 +106,8 @@ class Calendar:
         moment, whole_day = self.parse(text, field=field)
         return stored(moment.replace(hour=23, minute=59, second=59, fold=1) if whole_day else moment)
 
-    def event(self, text: str | None, latest_that_day: str = "") -> str:
-        """When something was done. Given only a day, it follows what is already on record for that day."""
+    def event(self, text: str | None) -> str:
+        """When something was done. The time that stands for a day alone only sorts it in lists."""
         if not text:
             return stored(self.now)
         moment, whole_day = self.parse(text, field="at")
@@ -119,4 +119,4 @@ class Calendar:
             )
         if whole_day and moment.date() == self.today:
             return stored(self.now)
-        return max(stored(min(moment, self.now)), latest_that_day if whole_day else "")
+        return stored(min(moment, self.now))

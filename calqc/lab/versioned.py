@@ -83,6 +83,13 @@ class Register(Generic[T]):
             for row, entry in found
         ]
 
+    def at(self, store: Store, key: str, time: str) -> T | None:
+        """The version that was in effect, if the item was registered by then or a later edit reaches back past it."""
+        versions = self.history(store, key)
+        begun = [each.item for each in versions if each.happened <= time]
+        reaches_back = any(each.happened < versions[0].happened for each in versions)
+        return begun[-1] if begun else versions[0].item if reaches_back else None
+
     def version(self, store: Store, key: str, version: int) -> T:
         return self.item(queries.version(store, self.row, key, version))
 

@@ -9,7 +9,7 @@ from calibration import methods
 from calibration.core.plots import Plot
 from calibration.uncertainty.rounding import significant
 from calqc.lab.fitness.trends import CHECKS
-from calqc.lab.records.history import check_number
+from calqc.lab.records.check_inputs import log_number
 from calqc.lab.registers import limits, references
 from calqc.lab.registers.references import NOTICE_DAYS
 from calqc.lab.times import Calendar
@@ -38,7 +38,7 @@ def _series_title(name: str) -> str:
 def install(app: Flask) -> None:
     titles = {name: methods.get(name).title for name in methods.names()}
     filters: dict[str, Any] = {
-        "check_number": check_number,
+        "log_number": log_number,
         "plain": lambda value: significant(value, 12),
         "bounds": limits.bounds,
         "day": lambda time: calendar().day(time),

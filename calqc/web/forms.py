@@ -1,5 +1,6 @@
 """Forms, made from declared options. They carry text to a use case and its refusal back, and judge nothing."""
 
+import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,14 +10,16 @@ from typing import Any, Literal
 
 from flask import g, request
 
-from calibration.core.errors import Refusal
+from calibration.core.errors import Question, Refusal
 from calibration.core.options import FILE_CONTENT, FLAG, Option
-from calqc.lab.items import DATE, Item
+from calqc.lab.items import DATE, Item, RegisteredReference
 from calqc.lab.laboratory import AlreadyDone
 from calqc.lab.recording.choices import Texts
-from calqc.lab.versioned import as_texts
+from calqc.lab.registers import references
+from calqc.lab.versioned import REFERENCES, as_text, as_texts
 from calqc.readers.limits import check_bytes
 from calqc.readers.source import Source
+from calqc.web.site import lab
 from reports.labels import for_page, label
 from reports.text import shorten
 
@@ -54,6 +57,16 @@ def choices(values: Iterable[str]) -> Choices:
     return tuple((value, value) for value in values)
 
 
+def reference_choices() -> Choices:
+    def about(item: RegisteredReference) -> str:
+        fault = references.fault_today(lab(), item.id)
+        return f"{item.id}: {as_text(item.value)} {item.unit}".strip() + (f" ({fault})" if fault else "")
+
+    # This becomes the order of the daily check's fields, and weights go on from the lightest.
+    rising = sorted(REFERENCES.all(lab().store), key=lambda item: (item.unit, item.value))
+    return tuple((item.id, about(item)) for item in rising)
+
+
 def field_for(option: Option) -> Field:
     kind = option.kind
     field = Field(option.name, option.label or label(option.name), for_page(option.help), unit=kind.unit)
@@ -85,12 +98,28 @@ class Form:
         self.fields = {field.name: field for field in fields}
         self.values: Texts = dict(values or {})
         self.errors: dict[str, str] = {}  # by field; "" for the form as a whole
+        self.question = ""
 
     def sent(self) -> bool:
         """Takes in what was posted, if anything was."""
         if request.method == "POST":
             self.values = {name: _posted(field) for name, field in self.fields.items()}
         return request.method == "POST"
+
+    @property
+    def typed(self) -> str:
+        return hashlib.sha256(repr(sorted(self.values.items())).encode()).hexdigest()[:16]
+
+    @property
+    def sure(self) -> bool:
+        """Whether the person has answered a question about just these values."""
+        return request.form.get("sure") == self.typed
+
+    def at(self) -> str | None:
+        """The time that was typed. One that the clocks repeat or skip is asked about."""
+        if not self.sure and (doubt := lab().calendar().clock_change(self.text("at"))):
+            raise Question(doubt)
+        return self.text("at") or None
 
     def text(self, name: str) -> str:
         value = self.values.get(name, "")
@@ -121,6 +150,8 @@ class Form:
             yield
         except AlreadyDone:
             raise
+        except Question as question:
+            self.question, g.refused = for_page(question.message), True
         except Refusal as refusal:
             self.refuse(refusal, otherwise)
 

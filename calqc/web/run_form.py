@@ -21,10 +21,19 @@ from calqc.readers.decoding import decode_text
 from calqc.readers.describing import Description, describe
 from calqc.readers.read_options import ReadOptions
 from calqc.readers.source import Source
-from calqc.web.forms import REASON, Choices, Field, Form, choices, defaults, fields_for, uploaded
+from calqc.web.forms import (
+    REASON,
+    Choices,
+    Field,
+    Form,
+    choices,
+    defaults,
+    fields_for,
+    reference_choices,
+    uploaded,
+)
 from calqc.web.site import lab
 from calqc.web.uploads import Draft
-from calqc.web.views.references import reference_choices
 from reports.labels import label
 from reports.text import shorten
 

@@ -16,7 +16,7 @@ from calqc.lab.audit import audit
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
 from calqc.lab.registers import importing, references, settings, users
-from calqc.lab.signing import decisions
+from calqc.lab.signing import decisions, review
 from calqc.readers.source import Source
 from db import database
 
@@ -105,7 +105,7 @@ WRITES = {
     "approve": lambda scene: scene.approve("CAL-2"),
     "reject": lambda scene: decisions.reject(scene.as_("approver"), "CAL-2", "Wrong file"),
     "withdraw": lambda scene: decisions.withdraw(scene.as_("approver"), "CAL-1", "Wrong weights"),
-    "review": lambda scene: decisions.review(scene.as_("approver"), "RIG", "today"),
+    "review": lambda scene: review.review(scene.as_("approver"), "RIG", "today"),
     "check": lambda scene: scene.check(),
     "log": lambda scene: logbook.add(scene.lab, "BAL", "damage", "Dropped"),
     "edit": lambda scene: scene.edit(tolerance="0.5"),

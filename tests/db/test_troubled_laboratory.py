@@ -14,7 +14,7 @@ from calqc.lab.fitness import status
 from calqc.lab.records import records
 
 # Where a correction has changed the answer: {(day, instrument): state}
-CORRECTED_STATES = {}
+CORRECTED_STATES = {("2026-03-03", "MASS-1"): "fit"}  # its check also passes with the corrected weight
 
 
 def test_it_verifies_and_its_chain_extends_the_old_head(troubled):

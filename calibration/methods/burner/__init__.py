@@ -328,6 +328,7 @@ METHOD = Method(
     limited=("deviation",),
     default_criteria="burner",
     uses=("flow",),
+    of_apparatus=True,
     corrections=(
         Correction(
             2,

@@ -71,6 +71,10 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     previous, origin = _previous(data, options, context)
     results = _results(main, levels, previous, origin)
     criteria = _judge(results, context.limits)
+    if (overridden := _overridden(main, options, context)) and context.previous:
+        on_record = _percent(main.by_oxygen.value, context.previous.results["c_factor"].value)
+        limit = context.limits.get("change") if context.limits else None
+        criteria += limit.judge(abs(on_record), "%", "Change from the C on record") if limit else ()
     if any(burn.unsteady for burn in run.burns):
         criteria = undecided(criteria)
     if (discord := _discord(levels)) or any(notice.code == "channel-dead" for notice in run.notices):
@@ -88,7 +92,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         notices=(
             *discord,
             *_diagnosis(results, "co2" in run.calorimeter.analysers),
-            *_overridden(main, options, context),
+            *overridden,
             *how(f"C is {main.by_oxygen.value:.4g}, from {counted} at {main.power.value:.3g} kW."),
             *run.notices,
         ),
@@ -318,6 +322,8 @@ METHOD = Method(
     trend="c_factor",
     headline=("c_factor", "c_factor_co2", "previous", "change", "change_co2", "linearity"),
     serves="flow",
+    of_apparatus=True,
+    compared="change",
     routine=True,
     limited=("change", "linearity"),
     default_criteria="cone-c",
@@ -334,6 +340,12 @@ METHOD = Method(
             ("c_factor*",),
             ("levels",),
             codes=("noise-record-converted",),
+        ),
+        Correction(
+            2,
+            "A typed previous C no longer stands in for the one on record.",
+            verdict=True,
+            codes=("record-overridden",),
         ),
     ),
 )

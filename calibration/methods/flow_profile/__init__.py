@@ -309,5 +309,6 @@ METHOD = Method(
     corrections=(Correction(2, "A probe that did not move, or a clipped reading, is now found."),),
     headline=("k_t", "relative_uncertainty", "asymmetry", "k_t_change", "radii"),
     serves="flow",
+    of_apparatus=True,
     limited=("k_t", "relative_uncertainty", "asymmetry", "k_t_change"),
 )

@@ -6,19 +6,23 @@ from typing import IO
 
 from calibration.core import codec
 from calibration.core.errors import Refusal
-from calqc.lab import certificates
+from calibration.core.notices import warnings_of
+from calqc.lab import certificates, logbook
 from calqc.lab.audit import audit
 from calqc.lab.audit.audit import Filter, Progress, Verification, no_progress
 from calqc.lab.checks import charts, checks
+from calqc.lab.checks.check_chart import control_chart
 from calqc.lab.fitness import trends
 from calqc.lab.items import EXTERNAL, Instrument
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
+from calqc.lab.records.check_inputs import id_in, log_number
+from calqc.lab.records.history import History
 from calqc.lab.records.records import Listed
 from calqc.lab.registers import references
-from calqc.lab.signing import decisions
-from calqc.lab.traceability import hindsight
-from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES, as_texts
+from calqc.lab.signing import review
+from calqc.lab.traceability.walk import informed
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES, USERS, as_text, as_texts
 from db import queries
 from db.rows import LogRow
 from reports import documents, spreadsheet
@@ -61,11 +65,23 @@ def write(
 
 
 def _records_of(lab: Lab, period: tuple[str, str]) -> list[Listed]:
-    """Those of the period, and the earlier ones that its records and checks leaned on."""
+    """Those that were done or decided on in the period, and all that they and its checks used, to any depth."""
     store = lab.store
     numbers = {head.number for head in queries.records(store, "", *period)}
+    numbers |= {
+        entry.subject for entry in queries.entries(store, since=period[0], until=period[1], action="record")
+    }
     numbers |= set(queries.calibrations_checked(store, *period))
-    numbers |= {link.target for link in queries.links_from(store, numbers) if link.kind == "record"}
+    new = numbers
+    while new:
+        links = queries.links_from(store, new)
+        checked = queries.checks_numbered(
+            store, (id_in(link.target) for link in links if link.kind == "check")
+        )
+        new = (
+            {link.target for link in links if link.kind == "record"} | {row.calibration for row in checked}
+        ) - numbers
+        numbers = numbers | new
     return records.listed(lab, queries.records_numbered(store, numbers))
 
 
@@ -83,6 +99,7 @@ def _entries(lab: Lab, log: AuditLog, period: tuple[str, str]) -> Iterator[PackE
         title = "Notes on records, checks, references and apparatus"
         yield PackEntry(section="Audit log", title=title, files=(_log_book(lab, "notes.csv", notes),))
     parts: list[tuple[str, Callable[[], PackEntry]]] = [
+        ("Users", partial(_users, lab)),
         *((item.id, partial(_apparatus, lab, item.id)) for item in APPARATUS.all(lab.store)),
         *((item.id, partial(_instrument, lab, item, period)) for item in INSTRUMENTS.all(lab.store)),
         *((item.id, partial(_reference, lab, item.id)) for item in REFERENCES.all(lab.store)),
@@ -108,13 +125,47 @@ def _notes(lab: Lab, period: tuple[str, str], numbers: set[str]) -> list[LogRow]
 
 
 def _log_book(lab: Lab, name: str, log: list[LogRow]) -> PackFile:
-    calendar = lab.calendar()
+    calendar, voided = lab.calendar(), logbook.voided(lab, log[0].subject)
     rows = (
-        (calendar.shown(row.happened, row.day), row.subject, row.kind, row.author, row.text) for row in log
+        (
+            calendar.shown(row.happened, row.day),
+            row.subject,
+            row.kind,
+            row.author,
+            row.text,
+            log_number(row.id),
+            voided.get(row.id, ""),
+        )
+        for row in log
     )
     return PackFile(
-        name, spreadsheet.table_csv(("date", "subject", "kind", "author", "text"), rows), "log book"
+        name,
+        spreadsheet.table_csv(("date", "subject", "kind", "author", "text", "entry", "void"), rows),
+        "log book",
     )
+
+
+def _users(lab: Lab) -> PackEntry:
+    versions = [each for user in USERS.all(lab.store) for each in USERS.history(lab.store, user.id)]
+    calendar, headers = (
+        lab.calendar(),
+        ("user", "full_name", "roles", "disabled", "from", "changed_by", "reason"),
+    )
+    rows = (
+        (
+            user.id,
+            user.full_name,
+            " ".join(user.role),
+            as_text(user.disabled),
+            calendar.shown(each.entry.time),
+            each.entry.user,
+            each.reason,
+        )
+        for each in versions
+        for user in [each.item]
+    )
+    files = (PackFile("users.csv", spreadsheet.table_csv(headers, rows), "CSV"),)
+    return PackEntry(section="Audit log", title="Users and their roles, with every change", files=files)
 
 
 def _apparatus(lab: Lab, key: str) -> PackEntry:
@@ -125,7 +176,7 @@ def _apparatus(lab: Lab, key: str) -> PackEntry:
 
 
 def _record(lab: Lab, item: Listed) -> PackEntry:
-    record = hindsight.informed(lab, records.get(lab, item.head.number))
+    record = informed(lab, records.get(lab, item.head.number))
     head, source, approval = record.head, records.source(lab, record), record.decision("approve")
     files = [
         PackFile(
@@ -143,7 +194,7 @@ def _record(lab: Lab, item: Listed) -> PackEntry:
         "Verdict": head.verdict,
         "Status": record.status
         + (f" by {approval.entry.user}" if approval and record.status == "approved" else ""),
-        "Learnt since": " ".join(record.doubts),
+        "Learnt since": " ".join(warnings_of(record.later)),
     }
     return PackEntry(
         section="Records", title=head.number, files=tuple(files), folder=("records", head.number), facts=facts
@@ -155,7 +206,11 @@ def _reference(lab: Lab, key: str) -> PackEntry:
     files = [_json("versions.json", [each.as_json() for each in history], "versions")]
     for item in {version.item.file: version.item for version in history if version.item.file}.values():
         files.append(PackFile(item.file_name, lab.store.file(item.file), f"certificate {item.certificate}"))
-    facts = {"Now": references.describe(history[-1].item)}
+    latest = history[-1].item
+    facts = {
+        "Now": references.describe(latest),
+        "Withdrawn": f"from {latest.withdrawn}" if latest.withdrawn else "",
+    }
     return PackEntry(
         section="References", title=key, files=tuple(files), folder=("references", key), facts=facts
     )
@@ -177,7 +232,12 @@ def _instrument(lab: Lab, item: Instrument, period: tuple[str, str]) -> PackEntr
     drawn = {}
     if found := checks.with_values(lab, queries.checks(lab.store, item.id, *period)):
         files.append(PackFile("checks.csv", _checks_csv(lab, found), "checks"))
-        drawn[trends.CHECKS] = charts.control_chart(lab, item.id, found).plots
+        sources = {check.number: checks.source(lab, check) for check in found if check.inputs.source}
+        files += [
+            PackFile(f"{number} {each.name}", each.data, f"file of {number}")
+            for number, each in sources.items()
+        ]
+        drawn[trends.CHECKS] = control_chart(History(lab), item.id, found).plots
     for name in charts.series_names(lab, item.id):
         if not name.startswith(trends.CHECKS):
             drawn[name] = charts.chart(lab, item.id, name).plots[:1]
@@ -193,7 +253,9 @@ def _instrument(lab: Lab, item: Instrument, period: tuple[str, str]) -> PackEntr
 
 
 def _checks_csv(lab: Lab, found: list[checks.Check]) -> bytes:
-    calendar, reviewers = lab.calendar(), decisions.reviewers(lab, [check.row for check in found])
+    calendar, reviewers = lab.calendar(), review.reviewers(lab, [check.row for check in found])
+    history = History(lab)
+    said = {check.number: " ".join(warnings_of(checks.since(history, check))) for check in found}
     of_value = ("reference", "nominal", "reading", "converted", "value", "control_limit")
     rows = (
         (
@@ -206,9 +268,22 @@ def _checks_csv(lab: Lab, found: list[checks.Check]) -> bytes:
             *(check.row.calibration, check.row.attempt),
             *(getattr(row, name) for name in of_value),
             "pass" if row.passed else "fail",
+            check.inputs.comment,
+            said[check.number],
         )
         for check, reviewer in zip(found, reviewers, strict=True)
         for row in check.values
     )
-    headers = ("check", "performed", "performer", "reviewer", "calibration", "attempt", *of_value, "outcome")
+    headers = (
+        "check",
+        "performed",
+        "performer",
+        "reviewer",
+        "calibration",
+        "attempt",
+        *of_value,
+        "outcome",
+        "comment",
+        "since",
+    )
     return spreadsheet.table_csv(headers, rows)

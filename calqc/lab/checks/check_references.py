@@ -8,19 +8,33 @@ from datetime import date
 
 from calibration.core import typed, units
 from calibration.core.context import Reference
+from calibration.core.curve import Curve
 from calibration.core.errors import Refusal
+from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab
 from calqc.lab.registers import references
 from calqc.lab.versioned import REFERENCES, as_text
 
 
-def reading(reference: str, text: str, unit: str) -> float:
+def reading(reference: Reference, text: str, curve: Curve, instrument: Instrument) -> float:
+    unit, own = curve.reading_unit, instrument.unit
     try:
         value, typed_unit = typed.number_and_unit(text)
         # A calibration whose file named no unit cannot tell a right unit from a wrong one.
-        return units.convert(value, typed_unit, unit) if typed_unit and unit else value
+        if typed_unit and unit:
+            return units.convert(value, typed_unit, unit)
     except Refusal as refusal:
-        raise refusal.within(f"The reading of {reference}", field=reference) from None
+        raise refusal.within(f"The reading of {reference.id}", field=reference.id) from None
+    if own != unit and units.convertible(own, unit):
+        expected = curve.reading_at(reference.value)
+        if abs(units.convert(value, own, unit) - expected) < 0.1 * abs(expected) < abs(value - expected):
+            raise Refusal(
+                f"Is the reading of {reference.id} in {own}? {instrument.id} was calibrated in {unit}, so "
+                f"a bare {text} "
+                f"is {text} {unit}. Write the unit after it, like {text}{own}.",
+                field=reference.id,
+            )
+    return value
 
 
 def resolve(lab: Lab, name: str, day: date, unit: str, usual: Sequence[str]) -> tuple[Reference, int | None]:

@@ -5,29 +5,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from calibration.acceptance.decision import restated
 from calibration.core import codec
 from calibration.core.context import Reference
-from calibration.core.errors import Refusal
-from calibration.core.notices import Notice, caution, uncoded, warnings_of
+from calibration.core.curve import Curve
+from calibration.core.errors import Question, Refusal
+from calibration.core.notices import Notice, caution, note, uncoded, warnings_of
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome
 from calqc.lab.checks import check_readings, check_references
 from calqc.lab.checks.check_readings import Reading
 from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import records
-from calqc.lab.records.check_inputs import CheckInputs, curve_of, inputs_for, judge
-from calqc.lab.records.history import Dated, History, View, check_number, event_time
-from calqc.lab.records.records import Record
-from calqc.lab.stored import decode, require_intact
-from calqc.lab.traceability import walk as doubts
+from calqc.lab.records import dating
+from calqc.lab.records.check_inputs import CheckInputs, check_number, id_in, inputs_of
+from calqc.lab.records.dating import Dated
+from calqc.lab.records.history import History
+from calqc.lab.stored import require_intact
+from calqc.lab.traceability.walk import Walk
 from calqc.lab.versioned import INSTRUMENTS
 from calqc.readers.source import Source
 from db import hashing, queries
-from db.rows import CheckRow, ControlRow
-from qc import control
+from db.rows import CheckRow, ControlRow, LateRow
+from qc import control, events, judging
 from qc.control import ControlValue
-from qc.repeat import Control, after_check, covers
+from qc.events import Calibration, Moment
+from qc.repeat import Control
+from qc.replay import Replay
 
 _MOST_REFERENCES = 100
 
@@ -43,23 +47,16 @@ class Check:
 
     @cached_property
     def inputs(self) -> CheckInputs:
-        return decode(self.row.inputs, CheckInputs, f"The check {self.number}")
+        return inputs_of(self.row)
 
     @property
-    def judged(self) -> list[ControlValue]:
-        return [
-            ControlValue(
-                row.reference,
-                row.nominal,
-                row.reading,
-                row.converted,
-                row.value,
-                row.control_limit,
-                bool(row.passed),
-                rule,
-            )
-            for row, rule in zip(self.values, self.inputs.rules, strict=False)
-        ]
+    def judged(self) -> tuple[ControlValue, ...]:
+        return self.inputs.judged(self.values)
+
+    @property
+    def verdict(self) -> str:
+        """As it was when it was entered."""
+        return "pass" if self.row.passed else "none" if all(row.passed for row in self.values) else "fail"
 
 
 def is_number(text: str) -> bool:
@@ -67,7 +64,7 @@ def is_number(text: str) -> bool:
 
 
 def get(lab: Lab, number: str) -> Check:
-    row = queries.check(lab.store, int(number.strip()[4:])) if is_number(number) else None
+    row = queries.check(lab.store, id_in(number)) if is_number(number) else None
     if row is None:
         raise Refusal(f'There is no check "{number}".⟦ `calqc instrument show ID` lists the latest.|⟧')
     require_intact(lab.store, row, f"The check {number}")
@@ -90,27 +87,55 @@ def latest(lab: Lab, instrument: str, *, last: int = 20, skip: int = 0) -> list[
     return with_values(lab, queries.checks(lab.store, instrument, last=last, skip=skip))
 
 
+def voided(lab: Lab, instrument: str) -> set[str]:
+    found = queries.voids(lab.store, instrument)
+    return {check_number(row.target) for row in found if (row.kind, row.action) == ("check", "void")}
+
+
 def count(lab: Lab, instrument: str) -> int:
     return queries.count_checks(lab.store, instrument)
 
 
-def outcome(lab: Lab, check: Check) -> Outcome:
-    inputs = check.inputs
-    curve = curve_of(
-        records.get(lab, check.row.calibration), inputs.unit, [row.nominal for row in check.values]
+def outcome(lab: Lab, check: Check, history: History | None = None) -> Outcome:
+    """What it said when it was entered, with what has come to light since."""
+    inputs, history = check.inputs, history or History(lab)
+    nominals = [row.nominal for row in check.values]
+    curve = judging.curve_or_direct(
+        history.record(check.row.calibration).outcome.curve, inputs.unit, nominals
     )
     found = control.outcome(curve, check.judged)
-    later = [each.text for each in doubts.of_check(lab, check.row)]
-    later += doubts.of_calibrations(lab, [check.row.calibration], check.row.performed)
-    return found.with_notices((*uncoded(later), *(inputs.coded or uncoded(inputs.warnings)), *found.notices))
+    return found.with_notices(
+        (*since(history, check), *(inputs.coded or uncoded(inputs.warnings)), *found.notices)
+    )
 
 
-def calibration_for(history: History, instrument: Instrument) -> Record:
+def since(history: History, check: Check) -> list[Notice]:
+    row, walk = check.row, Walk(history)
+    found = []
+    if void := history.voids(row.instrument).get(("check", row.id)):
+        who = queries.entry(history.lab.store, void.entry).user
+        found.append(
+            {
+                "void": caution("check-void", f"It is void and counts for nothing. {who}: {void.reason}"),
+                "ask": caution(
+                    "check-void", f"It is to be voided, once that is reviewed. {who}: {void.reason}"
+                ),
+                "keep": note("check-void", f"It was to be voided, but {who} kept it."),
+            }[void.action]
+        )
+    now = history.of(row.instrument).judged(history.checks([row])[0])
+    if now.verdict != check.verdict:
+        said = f"By what is on record today, its verdict is {now.verdict}, and that counts. It was {check.verdict}."
+        found.append(caution("check-judged-anew", said))
+    return found + walk.notices(walk.work(check.number))
+
+
+def calibration_for(replay: Replay, instrument: Instrument, moment: Moment) -> tuple[Calibration, Curve]:
     """The calibration that a check would be judged by, or a refusal that says why there is none."""
     if instrument.retired:
         raise Refusal(f"{instrument.id} is retired, so it is no longer checked.")
-    if history.converting is None:
-        waiting = [force.waiting.number for force in history.forces.values() if force.waiting]
+    if (calibration := replay.converting(moment)) is None:
+        waiting = [each.waiting.number for each in replay.validity(moment).values() if each.waiting]
         cure = (
             f"Have {waiting[0]} approved."
             if waiting
@@ -119,23 +144,32 @@ def calibration_for(history: History, instrument: Instrument) -> Record:
         raise Refusal(
             f"No calibration of {instrument.id} that converts readings is in force at that time. {cure}"
         )
-    calibration = history.converting[1]
-    if calibration.outcome.curve is None and not instrument.tolerance:
+    if calibration.kind.outside and not instrument.tolerance:
         raise Refusal(
             f"{instrument.id} was calibrated elsewhere, so only its tolerance can judge a check. Give it one"
             f"⟦: calqc instrument edit {instrument.id} --tolerance 0.5 --reason TEXT| with Edit on its page.⟧"
         )
-    return calibration
+    return calibration, judging.curve_or_direct(
+        calibration.measured().curve, replay.setup(moment).unit or instrument.unit
+    )
 
 
-def usual_references(history: History, instrument: Instrument) -> list[str]:
-    """What a form asks for: those of a failed check, the instrument's own, the last check's, or the calibration's."""
-    if failure := history.control[1]:
-        return list(history.tried_in(failure))
-    if not instrument.check_reference and (last := history.newest_check()):
-        return [row.reference for row in with_values(history.lab, [last])[0].values]
-    used = history.converting[1].linked("reference") if history.converting else []
-    return list(instrument.check_reference) or [link.target for link in used]
+def control_state(lab: Lab, key: str) -> Control:
+    history = History(lab)
+    stage = history.of(key).control(history.now)
+    return stage.state if stage else Control.IN_CONTROL
+
+
+def form_of(lab: Lab, instrument: Instrument) -> tuple[list[str], str]:
+    """The references to ask for, and the readings' unit. They are those of a failed check, else the instrument's
+    own, the last check's, or the calibration's."""
+    history = History(lab)
+    replay = history.of(instrument.id)
+    calibration, curve = calibration_for(replay, instrument, history.now)
+    stage, last = replay.control(history.now), next(replay.checks(end=history.now, backwards=True), None)
+    used = [link.target for link in history.record(calibration.number).linked("reference")]
+    names = (stage and stage.tried) or instrument.check_reference or (last and last.tried) or used
+    return list(names), curve.reading_unit
 
 
 def record(
@@ -147,7 +181,9 @@ def record(
     comment: str = "",
     file: Source | None = None,
     options: OptionTexts | None = None,
+    sure: bool = True,
 ) -> Check:
+    """Unless the performer is `sure`, a reading that looks like a slip raises a `Question`, and nothing is stored."""
     notices: tuple[Notice, ...] = ()
     if file:
         if readings:
@@ -162,28 +198,43 @@ def record(
         )
     with lab.transaction("operate"):
         instrument = INSTRUMENTS.get(lab.store, key)
-        dated = event_time(lab, instrument.id, at)
-        then = History(lab, instrument.id, View(dated.time))
-        calibration = calibration_for(then, instrument)
-        curve = curve_of(calibration, instrument.unit)
-        usual = [*instrument.check_reference, *(link.target for link in calibration.linked("reference"))]
-        day = lab.calendar().day(dated.time)
+        history, dated = History(lab), dating.event_time(lab, at)
+        replay, when = history.of(instrument.id), history.order.of_new(dated)
+        calibration, curve = calibration_for(replay, instrument, when.latest)
+        usual = [
+            *instrument.check_reference,
+            *(link.target for link in history.record(calibration.number).linked("reference")),
+        ]
+        day = history.calendar.day(*dated)
         used = [check_references.resolve(lab, name, day, curve.unit, usual) for name, _ in readings]
-        notices += _cautions(instrument, used)
-        inputs = inputs_for(then, instrument, calibration)
-        numbers = [check_references.reading(name, text, curve.reading_unit) for name, text in readings]
-        values = judge(
-            calibration, inputs, [(pair[0], number) for pair, number in zip(used, numbers, strict=True)]
-        )
-        rules = tuple(value.rule for value in values)
-        inputs = replace(
-            inputs, rules=rules, warnings=warnings_of(notices), coded=notices, comment=comment.strip()
+        late = dating.is_late(lab, instrument.id, dated)
+        notices += _cautions(instrument, used) + dating.notices(lab, at, late=late)
+        basis = replay.basis(calibration, when.latest)
+        if not basis.tolerance:  # an instrument's first tolerance may have been set for this very check
+            basis = replace(
+                basis, unit=curve.unit, tolerance=restated(instrument.tolerance, instrument.unit, curve.unit)
+            )
+        pairs = [
+            (reference, check_references.reading(reference, text, curve, instrument))
+            for (reference, _), (_, text) in zip(used, readings, strict=True)
+        ]
+        values = judging.judge(calibration.measured().curve, basis, pairs)
+        if not sure and (slips := list(control.slips(curve, values))):
+            raise Question(" ".join(slips))
+        limits = {name: value for name, value in vars(basis).items() if name != "calibration"}
+        inputs = CheckInputs(
+            **limits,
+            rules=tuple(value.rule for value in values),
+            warnings=warnings_of(notices),
+            coded=notices,
+            comment=comment.strip(),
         )
         if file:
             stated = check_readings.filled(options or {})
             inputs = replace(inputs, source=hashing.digest(file.data), source_name=file.name, options=stated)
-        row = _row(then, instrument, calibration.number, dated, values, inputs)
-        return _store(lab, row, used, values, file)
+        number = check_number(lab.store.next_id(CheckRow))
+        event = events.Check(number, when, basis, tuple(reference for reference, _ in used), values)
+        return _store(lab, _row(lab, replay, instrument, event, dated, inputs), used, values, file, late)
 
 
 def _cautions(instrument: Instrument, used: Sequence[tuple[Reference, int | None]]) -> tuple[Notice, ...]:
@@ -205,39 +256,21 @@ def _cautions(instrument: Instrument, used: Sequence[tuple[Reference, int | None
 
 
 def _row(
-    then: History,
-    instrument: Instrument,
-    calibration: str,
-    dated: Dated,
-    values: Sequence[ControlValue],
-    inputs: CheckInputs,
+    lab: Lab, before: Replay, instrument: Instrument, event: events.Check, dated: Dated, inputs: CheckInputs
 ) -> CheckRow:
-    """Applies the repeat rules. A late failure counts now; a late pass only as a fact of its own time."""
-    lab, passed = then.lab, all(value.passed for value in values)
-    now = History(lab, instrument.id)
-    settles = not (passed and now.has_events_after(dated.time))
-    # A failure that followed another is a second failure, whatever has passed since.
-    history = then if not settles or (not passed and then.control[1]) else now
-    before, failure = history.control
-    following = None if passed or failure else queries.next_check(lab.store, instrument.id, dated.time)
-    tried = {value.reference: value.nominal for value in values}
-    covered = failure is None or covers(before, history.tried_in(failure), tried)
-    state = after_check(before, passed=passed, covers_failure=covered)
-    if following and not following.passed:
-        state = Control.OUT_OF_USE  # entered late, it makes that one a second failure
-    check_id = lab.store.next_id(CheckRow)
+    stage = Replay(replace(before.events, checks=[*before.events.checks, event])).control(event.when.latest)
     return CheckRow(
-        id=check_id,
+        id=id_in(event.number),
         instrument=instrument.id,
-        calibration=calibration,
+        calibration=event.basis.calibration,
         performed=dated.time,
         day=dated.day,
         performer=lab.actor.user,
-        passed=passed,
-        complete=set(instrument.check_reference) <= {value.reference for value in values},
-        attempt="first" if before is Control.IN_CONTROL else "repeat",
-        state=state.value if settles else None,
-        failure=None if state is Control.IN_CONTROL else failure.id if failure else check_id,
+        passed=event.verdict == "pass",
+        complete=set(instrument.check_reference) <= event.tried.keys(),
+        attempt="repeat" if before.control(event.place) else "first",
+        state=(stage.state if stage else Control.IN_CONTROL).value,
+        failure=id_in(stage.failures[0].number) if stage else None,
         inputs=codec.dumps(inputs),
     )
 
@@ -248,6 +281,7 @@ def _store(
     used: Sequence[tuple[Reference, int | None]],
     values: Sequence[ControlValue],
     file: Source | None,
+    late: bool,
 ) -> Check:
     rows = [
         ControlRow(
@@ -264,9 +298,10 @@ def _store(
         )
         for value, (reference, version) in zip(values, used, strict=True)
     ]
-    when = lab.calendar().shown(row.performed, row.day)
+    when, verdict = lab.calendar().shown(row.performed, row.day), Check(row, rows).verdict
     summary = (
-        f"{row.attempt.capitalize()} check of {row.instrument}, {when}: {'pass' if row.passed else 'fail'}"
+        f"{row.attempt.capitalize()} check of {row.instrument}, {when}: {verdict}{'. Entered late' * late}"
     )
-    entry = lab.write("check.add", check_number(row.id), summary, [row, *rows], [file.data] if file else [])
+    written = [row, *rows, *[LateRow(subject=row.instrument, kind="check", target=row.id)] * late]
+    entry = lab.write("check.add", check_number(row.id), summary, written, [file.data] if file else [])
     return Check(replace(row, entry=entry.id), rows)

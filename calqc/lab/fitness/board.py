@@ -4,12 +4,12 @@ import threading
 from dataclasses import replace
 
 from calqc.lab import times
-from calqc.lab.checks import checks
 from calqc.lab.fitness import status
 from calqc.lab.fitness.status import InstrumentStatus, Status
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
-from calqc.lab.versioned import INSTRUMENTS
+from calqc.lab.records.check_inputs import id_in
+from calqc.lab.records.history import History
 from db import queries
 from db.rows import Entry
 
@@ -47,11 +47,11 @@ def _brought_up_to_date(lab: Lab, head: Entry, seen: Entry, old: Status) -> Stat
     touched = {_concerns(lab, entry) for entry in queries.entries(lab.store, last=count)}
     if None in touched:
         return None
-    # A calibration can rest on the state of the other instruments of its apparatus.
-    rigs = {item.instrument.apparatus for item in old.instruments if item.instrument.id in touched} - {""}
-    touched |= {item.instrument.id for item in old.instruments if item.instrument.apparatus in rigs}
+    history = History(lab)
     fresh = {
-        key: status.status(lab, key).loose[0] for key in touched if key and INSTRUMENTS.find(lab.store, key)
+        item.instrument.id: status.assess(history, item.instrument, history.now)
+        for item in old.instruments
+        if item.depends_on & touched
     }
 
     def renewed(items: tuple[InstrumentStatus, ...]) -> tuple[InstrumentStatus, ...]:
@@ -65,9 +65,7 @@ def _concerns(lab: Lab, entry: Entry) -> str | None:
     """The one ID whose fitness an entry can change; "" for none, and None where it could be any."""
     kind = entry.action.partition(".")[0]
     if kind == "check":
-        return checks.get(lab, entry.subject).row.instrument
-    if entry.action in ("record.reject", "record.withdraw", "record.supersede"):
-        return None  # other instruments' calibrations may rest on it
+        return queries.checks_numbered(lab.store, [id_in(entry.subject)])[0].instrument
     if kind == "record":
         return records.get(lab, entry.subject).head.equipment
     if kind in ("log", "review", "chart"):

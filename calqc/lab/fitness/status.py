@@ -1,19 +1,20 @@
 """Whether an instrument or an apparatus is fit for use, now or at a past time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from calqc.lab import times
-from calqc.lab.fitness.findings import apparatus_findings, findings, interval_of
+from calqc.lab.fitness.findings import apparatus_findings, findings
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab
-from calqc.lab.records.history import History, View, check_number
+from calqc.lab.records.history import History
 from calqc.lab.registers import equipment
+from calqc.lab.traceability.walk import Walk
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS
 from db import queries
 from qc import fitness
+from qc.events import FIRST, LAST, Moment, When
 from qc.fitness import Finding, State
 
 
@@ -27,7 +28,10 @@ class InForce:
 
 @dataclass(frozen=True)
 class InstrumentStatus:
-    """`learnt_since` is what has come to light after the time asked about."""
+    """Of a past day, `earlier_that_day` says why it was unfit for a while, and `learnt_since` what has come to light.
+
+    `depends_on` are the IDs of all the equipment whose entries can change it.
+    """
 
     instrument: Instrument
     findings: tuple[Finding, ...]
@@ -35,6 +39,8 @@ class InstrumentStatus:
     last_check: str | None
     last_check_at: str | None
     learnt_since: tuple[str, ...] = ()
+    earlier_that_day: tuple[str, ...] = ()
+    depends_on: frozenset[str] = field(default=frozenset(), compare=False)
 
     @property
     def state(self) -> State:
@@ -43,7 +49,9 @@ class InstrumentStatus:
     def as_json(self) -> dict[str, Any]:
         item = self.instrument
         named = {"id": item.id, "name": item.name, "apparatus": item.apparatus or None, "state": self.state}
-        return named | {name: value for name, value in vars(self).items() if name != "instrument"}
+        return named | {
+            name: value for name, value in vars(self).items() if name not in ("instrument", "depends_on")
+        }
 
 
 @dataclass(frozen=True)
@@ -94,93 +102,104 @@ class Status:
 def status(lab: Lab, key: str | None = None, at: str | None = None) -> Status:
     """Of one instrument, one apparatus, or everything that is not retired."""
     with lab.store.snapshot():
-        calendar = lab.calendar()
-        moment = calendar.end(at, field="at") if at else times.stored(calendar.now)
-        view = View(moment, queries.entry_at(lab.store, moment)) if at else View()
+        today = History(lab)
+        moment: Moment = (today.calendar.end(at, field="at"), LAST) if at else today.now
+        then = History(lab, queries.entry_at(lab.store, moment[0])) if at else today
+
+        def assessed(item: Instrument) -> InstrumentStatus:
+            return _in_the_past(then, today, item, moment) if at else assess(today, item, moment)
+
         asked = equipment.get(lab, key) if key else None
         if isinstance(asked, Instrument):
-            return Status(moment, (), (_of_instrument(lab, asked, view),))
-        rigs = {item.id: item for item in APPARATUS.all(lab.store, view.known)}
-        then = {item.id: item for item in INSTRUMENTS.all(lab.store, view.known)}
+            return Status(moment[0], (), (assessed(asked),))
+        items = INSTRUMENTS.all(lab.store)
+        placed = {item.id: item for item in (INSTRUMENTS.all(lab.store, then.known) if at else items)}
         found: dict[str, list[InstrumentStatus]] = {}
-        for item in INSTRUMENTS.all(lab.store):
-            placed = then.get(item.id, item)
-            existed = item.id in then or queries.latest_event(lab.store, item.id, moment)
-            if existed and not placed.retired and (asked is None or placed.apparatus == asked.id):
-                found.setdefault(placed.apparatus, []).append(_of_instrument(lab, item, view))
+        for item in items:
+            stood = placed.get(item.id, item)
+            existed = item.id in placed or queries.latest_event(lab.store, item.id, moment[0])
+            if existed and not stood.retired and (asked is None or stood.apparatus == asked.id):
+                found.setdefault(stood.apparatus, []).append(assessed(item))
+        rigs = {item.id: item for item in APPARATUS.all(lab.store, then.known)}
         groups = [rigs.get(item.id, item) for item in ([asked] if asked else APPARATUS.all(lab.store))]
         if not asked:
             groups = [item for item in groups if not item.retired and (item.id in rigs or item.id in found)]
-        apparatus = tuple(_of_apparatus(lab, group, found.pop(group.id, []), view) for group in groups)
-        return Status(moment, apparatus, tuple(item for rest in found.values() for item in rest))
+        apparatus = tuple(_of_apparatus(group, found.pop(group.id, [])) for group in groups)
+        return Status(moment[0], apparatus, tuple(item for rest in found.values() for item in rest))
 
 
-def _of_apparatus(lab: Lab, item: Apparatus, members: list[InstrumentStatus], view: View) -> ApparatusStatus:
-    own = apparatus_findings(lab, item, [each.instrument for each in members], view.known)
-    return ApparatusStatus(item, tuple(members), own)
+def _of_apparatus(item: Apparatus, members: list[InstrumentStatus]) -> ApparatusStatus:
+    return ApparatusStatus(
+        item, tuple(members), apparatus_findings(item, [each.instrument for each in members])
+    )
 
 
-def _of_instrument(lab: Lab, item: Instrument, view: View) -> InstrumentStatus:
-    if view.known == queries.ALL:
-        return _assess(History(lab, item.id, view), item)
-    hindsight = History(lab, item.id, View(view.until))
-    then = INSTRUMENTS.find(lab.store, item.id, view.known)
-    if then is None:
-        note = "The instrument was registered later. This is worked out from the dates of what was entered since."
-        found = _assess(hindsight, item)
-        return replace(found, learnt_since=(note, *_next_failures(hindsight, found)))
-    found = _assess(History(lab, item.id, view), then)
-    return replace(found, learnt_since=(*_come_to_light(hindsight, found), *_next_failures(hindsight, found)))
-
-
-def _assess(history: History, item: Instrument) -> InstrumentStatus:
-    check = history.newest_check()
+def assess(history: History, item: Instrument, moment: Moment) -> InstrumentStatus:
+    walk, replay = Walk(history), history.of(item.id)
     in_force = tuple(
-        InForce(each.method, each.number, performed, due_date(history.lab, item, each.method, performed))
-        for each in history.current
-        for performed in [times.stored(each.when.time)]
+        InForce(
+            each.method,
+            each.number,
+            history.record(each.number).head.performed,
+            due_date(item, each.method, replay.events.day(each.when)),
+        )
+        for each in replay.current(moment)
     )
-    found = sorted(findings(history, item), key=lambda finding: finding.state != "unfit")
-    return InstrumentStatus(
-        item,
-        tuple(found),
-        in_force,
-        check_number(check.id) if check else None,
-        check.performed if check else None,
-    )
+    check = next(replay.checks(end=moment, backwards=True), None)
+    number, at = (check.number, history.require_intact(check).performed) if check else (None, None)
+    found = tuple(findings(walk, item.id, moment))
+    return InstrumentStatus(item, found, in_force, number, at, depends_on=frozenset({item.id, *walk.reached}))
 
 
-def due_date(lab: Lab, item: Instrument, method: str, performed: str) -> date | None:
-    interval = interval_of(item, method)
-    return interval.due(lab.calendar().day(performed)) if interval else None
+def due_date(item: Instrument, method: str, done: date) -> date | None:
+    interval = fitness.interval_of(item.intervals, method)
+    return interval.due(done) if interval else None
 
 
-def _come_to_light(hindsight: History, then: InstrumentStatus) -> Iterator[str]:
-    lab, calendar = hindsight.lab, hindsight.lab.calendar()
-    for row in queries.decisions(lab.store, [each.record for each in then.in_force]):
+def _in_the_past(then: History, today: History, item: Instrument, moment: Moment) -> InstrumentStatus:
+    if stood := INSTRUMENTS.find(today.lab.store, item.id, then.known):
+        found = assess(then, stood, moment)
+        learnt = list(_come_to_light(today, found, moment))
+    else:
+        found, then = assess(today, item, moment), today
+        learnt = [
+            "The instrument was registered later. This is worked out from the dates of what was entered since."
+        ]
+    learnt += _next_failures(today, found, moment)
+    return replace(found, learnt_since=tuple(learnt), earlier_that_day=_earlier(then, found, moment))
+
+
+def _earlier(history: History, found: InstrumentStatus, moment: Moment) -> tuple[str, ...]:
+    """A day that ended well may have had hours in which nothing could be used."""
+    calendar, replay = history.calendar, history.of(found.instrument.id)
+    day, said = calendar.day(moment[0]), {each.reason: "" for each in found.findings}
+    start = calendar.start(str(day)), FIRST
+    for upset in (start, *replay.upsets(start, moment)):
+        for each in fitness.findings(replay, upset, day):
+            # A night without a check, or a day's first calibration, is no news.
+            if each.state == "unfit" and (upset != start or each.code not in ("overdue", "not-calibrated")):
+                said.setdefault(each.reason, f"Unfit from {calendar.local(upset[0]):%H:%M}. {each.reason}")
+    return tuple(filter(None, said.values()))
+
+
+def _come_to_light(today: History, then: InstrumentStatus, moment: Moment) -> Iterator[str]:
+    store = today.lab.store
+    for row in queries.decisions(store, [each.record for each in then.in_force]):
         if row.action in ("reject", "withdraw", "supersede"):
             status = {"reject": "rejected", "withdraw": "withdrawn", "supersede": "superseded"}[row.action]
-            day = calendar.day(queries.entry(lab.store, row.entry).time)
-            yield f"{row.record} was {status} on {day}. {row.reason}"
-    now = _assess(hindsight, then.instrument)
+            yield f"{row.record} was {status} on {today.calendar.day(today.order.entered(row.entry))}. {row.reason}"
+    now = assess(today, then.instrument, moment)
     reasons = " ".join(finding.reason for finding in now.findings if finding not in then.findings)
     if now.state != then.state or reasons:
         yield f"By what is on record today, its state then was: {now.state}. {reasons}".strip()
 
 
-def _next_failures(hindsight: History, then: InstrumentStatus) -> Iterator[str]:
-    """A failure that nothing good stands between casts doubt back on this time."""
-    lab, calendar, moment = hindsight.lab, hindsight.lab.calendar(), hindsight.view.until
-    check = queries.next_check(lab.store, hindsight.instrument, moment)
-    if check and not check.passed:
-        yield f"The next check, {check_number(check.id)} on {calendar.day(check.performed)}, failed."
-    later = [
-        each
-        for each in History(lab, hindsight.instrument).calibrations
-        if times.stored(each.when.time) > moment
-    ]
-    for used in then.in_force:
-        following = next((each for each in later if each.method == used.method and each.stands), None)
-        if following and following.verdict == "fail":
-            day = following.when.time.astimezone(calendar.zone).date()
-            yield f"The next {used.method} calibration, {following.number} on {day}, failed."
+def _next_failures(today: History, then: InstrumentStatus, moment: Moment) -> Iterator[str]:
+    """A failure with no pass before it that reached as far puts this time in question."""
+    key = then.instrument.id
+    check = next(today.of(key).checks(moment), None)
+    if check and check.verdict == "fail":
+        yield f"The next check, {check.number} on {today.of(key).events.day(check.when)}, failed."
+    for notice in Walk(today).of_instrument(key, When(moment, moment)):
+        if notice.code == "instrument-failed-later" and not (check and check.number == notice.about[1]):
+            yield notice.message

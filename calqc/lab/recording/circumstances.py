@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.method import Method
+from calibration.core.notices import Notice, caution
 from calqc.analysis import Prepared, all_options, choose_limits
 from calqc.lab.fitness import trends
 from calqc.lab.fitness.findings import apparatus_findings
 from calqc.lab.items import Apparatus, Instrument, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
-from calqc.lab.records.history import History, View, check_number
+from calqc.lab.records.dating import Dated
+from calqc.lab.records.history import History
 from calqc.lab.records.records import Record
 from calqc.lab.registers import equipment, limits, references
-from calqc.lab.traceability.hindsight import cautions
+from calqc.lab.traceability.walk import Link, Walk, Work
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES
-from db import queries
+from qc.events import Moment, When
 
 _HISTORY, _ALIKE = 30, 10
-
-Link = tuple[str, str, int | None]  # kind, target, version
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Circumstances:
 
     context: Context
     links: tuple[Link, ...]
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def named_references(
@@ -55,36 +55,40 @@ def gather(
     lab: Lab,
     item: Instrument | Apparatus,
     method: Method,
-    performed: str,
+    dated: Dated,
     standards: Sequence[RegisteredReference],
     criteria: str | None,
     amending: Record | None = None,
 ) -> Circumstances:
+    history, performed = History(lab), dated.time
+    same_time = amending and dated == (amending.head.performed, amending.head.day)
+    when = history.when_of(amending.head) if amending and same_time else history.order.of_new(dated)
     if isinstance(item, Instrument):
         apparatus = APPARATUS.get(lab.store, item.apparatus) if item.apparatus else None
-        own = _of_instrument(lab, item, method, performed, amending.number if amending else "")
+        own = _of_instrument(history, item, method, when, amending.number if amending else "")
         links: list[Link] = [("instrument", item.id, item.version)]
     else:
         apparatus, own, links = item, Context(), [("apparatus", item.id, item.version)]
     links += [("reference", standard.id, standard.version) for standard in standards]
-    in_force, notices = list(own.in_force), []
+    in_force, notices = list(own.in_force), list[Notice]()
     if isinstance(item, Instrument) and not amending:
         notices += _changed_since(lab, item, performed)
-    if amending and amending.head.performed == performed:
+    if amending and same_time:
         used = amending.linked("instrument")
         members = [INSTRUMENTS.version(lab.store, link.target, link.version or 1) for link in used]
     else:
-        members = equipment.members_at(lab, apparatus.id, performed) if apparatus else []
+        members = equipment.members_at(lab, apparatus.id, when.latest[0]) if apparatus else []
     for member in members:
-        # A test rests on the whole apparatus; a calibration only on the channels that its method names.
+        # A test uses the whole apparatus, and a calibration only the channels that its method names.
         if member.id != item.id and (member.role in method.uses or method.purpose == "test"):
-            history = History(lab, member.id, View(performed))
-            in_force += _priors(history, member.role)
-            links += _links_to(history, member)
-            notices += _notices(history, member, item)
+            in_force += _in_force(history, member, when.latest)
+            links += _links_to(history, member, when.latest)
+    notices += Walk(history).notices(Work("", item.id, when, links))
     if isinstance(item, Apparatus):
-        lacking = apparatus_findings(lab, item, members, queries.entry_at(lab.store, performed))
-        notices += [f"The apparatus {item.id} was unfit at this time. {each.reason}" for each in lacking]
+        notices += [
+            caution("apparatus-unfit", f"The apparatus {item.id} was unfit at that time. {each.reason}")
+            for each in apparatus_findings(item, members)
+        ]
     kind = apparatus.kind if apparatus and apparatus.kind != "other" else ""
     known = limits.known(lab)
     usual = known.get(item.criteria) if isinstance(item, Instrument) else None
@@ -114,54 +118,54 @@ def _usual(
     return found
 
 
-def _changed_since(lab: Lab, item: Instrument, performed: str) -> list[str]:
+def _changed_since(lab: Lab, item: Instrument, performed: str) -> list[Notice]:
     """For work entered late. An edit may be a correction or a change, and only the signer can tell which."""
-    then = INSTRUMENTS.find(lab.store, item.id, queries.entry_at(lab.store, performed)) or item
+    then = INSTRUMENTS.at(lab.store, item.id, performed) or item
     return [
-        f'The {name} of {item.id} was "{before}" at the time of this work. It has since been changed to '
-        f'"{getattr(item, name)}", which was used.'
+        caution(
+            "register-changed",
+            f'The {name} of {item.id} was "{before}" at the time of this work. It has since been changed to '
+            f'"{getattr(item, name)}", which was used.',
+        )
         for name in ("tolerance", "apparatus", "role")
         if (before := getattr(then, name)) and before != getattr(item, name)
     ]
 
 
-def _of_instrument(lab: Lab, item: Instrument, method: Method, performed: str, amending: str) -> Context:
-    history = History(lab, item.id, View(performed))
-    earlier = history.calibrations
-    numbers = [calibration.number for calibration in earlier]
+def _of_instrument(history: History, item: Instrument, method: Method, when: When, amending: str) -> Context:
+    replay, moment = history.of(item.id), when.latest
+    earlier = [each for each in replay.calibrations if each.when.earliest <= moment]
+    numbers = [each.number for each in earlier]
     if amending in numbers:
         earlier = earlier[: numbers.index(amending)]
-    accepted = [each.number for each in earlier if each.method == method.name and each.accepted]
-    values = [
-        point.value for point in trends.of_method(history, method.name) if point.record in (*accepted, "")
+    move = replay.last_move(moment) if method.of_apparatus else None
+    accepted = [
+        each.number
+        for each in earlier
+        if each.method == method.name and each.accepted and not (move and move.follows(each.when))
     ]
+    points, counted = trends.of_method(history, item.id, method.name, moment[0]), {*accepted, ""}
+    in_force = [each.number for each in replay.current(when.just_before if amending else moment)]
     return Context(
         unit=item.unit,
         tolerance=item.tolerance,
         role=item.role,
-        previous=records.get(lab, accepted[-1]).as_earlier(item.role) if accepted else None,
-        previous_in_force=bool(accepted)
-        and (bool(amending) or accepted[-1] in [each.number for each in history.current]),
-        history=tuple(values[-_HISTORY:]),
-        in_force=tuple(prior for prior in _priors(history, item.role) if prior.method != method.name),
+        previous=history.record(accepted[-1]).as_earlier(item.role) if accepted else None,
+        previous_in_force=bool(accepted) and accepted[-1] in in_force,
+        history=tuple(point.value for point in points if point.record in counted)[-_HISTORY:],
+        in_force=tuple(each for each in _in_force(history, item, moment) if each.method != method.name),
     )
 
 
-def _priors(history: History, role: str) -> list[EarlierCalibration]:
-    return [records.get(history.lab, calibration.number).as_earlier(role) for calibration in history.current]
+def _in_force(history: History, item: Instrument, moment: Moment) -> list[EarlierCalibration]:
+    return [history.record(each.number).as_earlier(item.role) for each in history.of(item.id).current(moment)]
 
 
-def _links_to(history: History, member: Instrument) -> list[Link]:
-    links: list[Link] = [("instrument", member.id, member.version)]
-    links += [("record", calibration.number, None) for calibration in history.current]
-    checks = {row.id for row in (history.newest_check(), history.newest_check("good")) if row}
-    links += [("check", check_number(check_id), None) for check_id in sorted(checks)]
-    return links
-
-
-def _notices(history: History, member: Instrument, item: Instrument | Apparatus) -> list[str]:
-    found = cautions(history, member)
-    reasons = [each.reason for each in found if each.state == "unfit"]
-    what = f"The apparatus {item.id}" if isinstance(item, Apparatus) else "An instrument that this rests on"
-    unfit = [f"{what} was unfit at this time. {member.id}: {' '.join(reasons)}"] if reasons else []
-    return unfit + [f"{member.id}: {each.reason}" for each in found if each.state != "unfit"]
+def _links_to(history: History, member: Instrument, moment: Moment) -> list[Link]:
+    replay = history.of(member.id)
+    checks = (next(replay.checks(end=moment, backwards=True), None), replay.last_good_check(moment))
+    return [
+        ("instrument", member.id, member.version),
+        *(("record", each.number, None) for each in replay.current(moment)),
+        *(("check", number, None) for number in sorted({each.number for each in checks if each})),
+    ]

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from calibration import methods
-from calibration.core import codec, options
+from calibration.core import codec, options, units
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
-from calibration.core.notices import Notice, caution, uncoded, warnings_of
+from calibration.core.notices import Notice, caution, note, warnings_of
 from calibration.core.options import OptionTexts
 from calibration.core.outcome import Outcome, Result, Verdict
 from calqc.analysis import Analysis, Prepared, evaluate, prepare
@@ -15,15 +15,15 @@ from calqc.lab.items import EXTERNAL, Apparatus, Instrument
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.permissions import Permission
 from calqc.lab.recording import circumstances
-from calqc.lab.recording.circumstances import Link
-from calqc.lab.records import records
-from calqc.lab.records.history import Dated, event_time
+from calqc.lab.records import dating, records
+from calqc.lab.records.dating import Dated, event_time
 from calqc.lab.records.records import Details, Inputs, Record
+from calqc.lab.traceability.walk import Link
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, as_text
 from calqc.readers.source import Source
 from calqc.versions import versions
 from db import hashing, queries
-from db.rows import LinkRow, RecordRow
+from db.rows import LateRow, LinkRow, RecordRow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,24 +94,26 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
     details = options.parse(Details, job.details)
     prepared = prepared or prepare(method, job.source, job.options)
     facts = prepared.data.facts
+    at, repeats = job.at or str(facts.get("performed", "")), tuple[Notice, ...]()
     if amending and not job.at:
-        dated = Dated(amending.head.performed, amending.head.day)
+        dated, at = Dated(amending.head.performed, amending.head.day), ""
+    elif amending:
+        dated = event_time(lab, at)
     else:
-        dated = event_time(lab, item.id, job.at or str(facts.get("performed", "")))
+        dated, repeats = _first_seen(lab, item.id, method.name, job.source, at)
+    late = not amending and method.name in lab.settings.routine and dating.is_late(lab, item.id, dated)
     with lab.store.snapshot():
         standards = circumstances.named_references(lab, prepared, job.using, dated.time, amending)
-        found = circumstances.gather(lab, item, method, dated.time, standards, job.criteria, amending)
+        found = circumstances.gather(lab, item, method, dated, standards, job.criteria, amending)
     context = replace(found.context, condition=details.condition or "")
     if amending and not job.criteria:
         context = replace(context, limits=amending.inputs.context.limits)
     analysis = evaluate(prepared, context)
     companion = job.source.companion
-    also = (
-        _new_verdict(amending, analysis.outcome)
-        if amending
-        else _repeats(lab, item.id, method.name, job.source)
-    )
-    notices = (*uncoded(found.notices), *also)
+    if isinstance(item, Instrument):
+        _require_its_quantity(item, analysis.outcome)
+    also = _new_verdict(amending, analysis.outcome) if amending else repeats
+    notices = (*found.notices, *also, *dating.notices(lab, at, late=late))
     inputs = Inputs(
         title=method.title,
         purpose=method.purpose,
@@ -215,11 +217,12 @@ def attach_certificate(
         title="Outside calibration",
         source_name=file.name,
         options={"certificate": certificate, "issuer": issuer},
+        coded=dating.notices(lab, at, late=False),
         versions=versions(),
     )
     with lab.transaction("calibrate"):
         item = _equipment(lab, instrument, "calibration")
-        dated = event_time(lab, item.id, required_text(at, "at"))
+        dated = event_time(lab, required_text(at, "at"))
         outcome = Outcome(EXTERNAL, verdict, {}, notes=(note,))
         return _store(lab, item.id, dated, file, inputs, outcome, [("instrument", item.id, item.version)])
 
@@ -241,14 +244,40 @@ def _new_verdict(original: Record, outcome: Outcome) -> tuple[Notice, ...]:
     return () if outcome.verdict == before else (caution("verdict-amended", changed),)
 
 
-def _repeats(lab: Lab, equipment: str, method: str, source: Source) -> tuple[Notice, ...]:
+def _first_seen(
+    lab: Lab, equipment: str, method: str, source: Source, at: str
+) -> tuple[Dated, tuple[Notice, ...]]:
+    """Data cannot be newer than the moment at which calqc first saw them."""
+    dated = event_time(lab, at)
     earlier = records.listed(
         lab, queries.records_of_file(lab.store, equipment, method, hashing.digest(source.data))
     )
-    numbers = [item.head.number for item in earlier if item.status != "rejected"]
-    return tuple(
-        caution("same-file-again", f"The same file was already recorded, as {one}.") for one in numbers[-1:]
-    )
+    if not earlier:
+        return dated, ()
+    standing = [item.head for item in earlier if item.status != "rejected"]
+    first = min((item.head for item in earlier), key=lambda head: head.id)
+    said = f"The same file was already recorded, as {(standing or [first])[-1].number}."
+    if not at or dated.time >= queries.entry(lab.store, first.entry).time:
+        kept = next((head for head in standing if head.replaces), (standing or [first])[0])
+        dated = Dated(kept.performed, kept.day)
+        said += f" It keeps the time that it had, {lab.calendar().shown(*dated)}."
+    return dated, ((caution if standing else note)("same-file-again", said),)
+
+
+def _require_its_quantity(item: Instrument, outcome: Outcome) -> None:
+    """An instrument may be registered in the unit of what it measures, or in that of its signal."""
+    curve, own = outcome.curve, units.dimension(item.unit)
+    if (
+        curve
+        and own
+        and units.dimension(curve.unit) not in (own, None, "")
+        and units.dimension(curve.reading_unit) != own
+    ):
+        raise Refusal(
+            f"This calibration is in {curve.unit}, but {item.id} measures in {item.unit}. Record it for the instrument "
+            "that it belongs to, or correct that one's unit.",
+            field="instrument",
+        )
 
 
 def _store_worked(lab: Lab, worked: Worked, *, routine: bool, original: Record | None = None) -> Record:
@@ -284,8 +313,10 @@ def _store(
     calendar = lab.calendar()
     prefix = f"{'TEST' if inputs.purpose == 'test' else 'CAL'}-{calendar.today.year}-"
     number = f"{prefix}{queries.last_serial(lab.store, prefix) + 1:04d}"
+    late = routine and any(notice.code == "entered-late" for notice in inputs.coded)
     plots = codec.dumps(outcome.plots).encode()
     row = RecordRow(
+        id=lab.store.next_id(RecordRow),
         number=number,
         equipment=equipment,
         method=outcome.method,
@@ -310,6 +341,7 @@ def _store(
         summary,
         [
             row,
+            *[LateRow(subject=equipment, kind="record", target=row.id)] * late,
             *(LinkRow(record=number, kind=kind, target=key, version=version) for kind, key, version in links),
         ],
         [source.data, plots, *([source.companion.data] if source.companion else [])],

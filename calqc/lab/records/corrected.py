@@ -112,7 +112,7 @@ def notice(lab: Lab, record: Record) -> Notice | None:
     inputs = record.inputs
     if record.head.method == EXTERNAL or (inputs.revisions and inputs.versions["calqc"] == calqc_version()):
         return None
-    return cache.remembered(lab.store.path, record.entry.hash, lambda: _notice(lab, record))
+    return cache.remembered(lab.store, record.entry.hash, lambda: _notice(lab, record))
 
 
 def _notice(lab: Lab, record: Record) -> Notice | None:

@@ -1,199 +1,274 @@
-"""One instrument's events up to a moment, and what follows from them."""
+"""From the stored rows to each instrument's events, which `qc.replay` puts in order and judges."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache, cached_property, partial
 
-from calqc.lab import times
-from calqc.lab.items import EXTERNAL
-from calqc.lab.laboratory import CLOCK_CORRECTION, Lab
+from calibration.core.context import Reference
+from calqc.lab.items import Instrument, RegisteredReference
+from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
-from calqc.lab.records.records import Record
+from calqc.lab.records.check_inputs import check_number, inputs_of, log_number
+from calqc.lab.records.dating import Order
+from calqc.lab.records.measured import kind_of, measured
+from calqc.lab.registers import references
 from calqc.lab.stored import require_intact
-from calqc.lab.versioned import INSTRUMENTS
+from calqc.lab.versioned import INSTRUMENTS, REFERENCES
 from db import queries
-from db.rows import CheckRow, LogRow
-from qc.repeat import Control, Remedy, after_remedies
-from qc.validity import Calibration, Validity, When, in_force
+from db.queries import Stretch
+from db.rows import CheckRow, ControlRow, DecisionRow, LogRow, RecordHead, VoidRow
+from qc import scope
+from qc.events import Calibration, Check, Events, Logged, Measured, Moment, Setup, When, status_after
+from qc.intervals import parse_working_days
+from qc.replay import Replay
 
-VOIDING = ("repair", "adjustment")
-
-
-@dataclass(frozen=True)
-class View:
-    """Events up to the time `until`, as they were on record at the audit entry `known`.
-
-    Events of one moment follow in the order of their entries, and `last` is the last of those at `until`.
-    `reach` is how many instruments deep to follow what a calibration relied on.
-    """
-
-    until: str = queries.NEVER
-    known: int = queries.ALL
-    last: int = queries.ALL
-    reach: int = 2
-
-    @property
-    def end(self) -> queries.Moment:
-        return self.until, self.last
+Entered = tuple[str, int]  # the kind of a row, and its id
 
 
-def check_number(check_id: int) -> str:
-    return f"CHK-{check_id:06d}"
-
-
-@dataclass(frozen=True)
 class History:
-    lab: Lab
-    instrument: str
-    view: View = View()
+    """The laboratory as it was on record at the audit entry `known`. It keeps what it has read, so it is made anew
+    for each question."""
 
-    @cached_property
-    def _clock_corrections(self) -> list[tuple[int, str]]:
-        return queries.times_of(self.lab.store, CLOCK_CORRECTION)
+    def __init__(self, lab: Lab, known: int = queries.ALL) -> None:
+        self.lab, self.known = lab, known
+        self.order = Order(lab)
+        self.calendar, self.now = self.order.calendar, self.order.now
+        self.record = cache(partial(records.get, lab))
+        self.of = cache(self._replay)
+        self.voids = cache(self._voids)
+        self._kind = cache(partial(kind_of, lab))
+        self._measured = cache(self._measure)
+        self._working_days = parse_working_days(lab.settings.working_days)
 
-    def _true_time(self, time: str, entry: int) -> str:
-        """What was entered under a clock that ran ahead happened no later than the clock was set right."""
-        return min([time, *(corrected for later, corrected in self._clock_corrections if later > entry)])
+    def _measure(self, number: str) -> Measured:
+        return measured(self.record(number))
 
-    def when(self, time: str, entry: int) -> When:
-        return When(times.restored(self._true_time(time, entry)), entry)
+    def _voids(self, key: str) -> dict[Entered, VoidRow]:
+        """The last word on each entry that someone wanted voided."""
+        return {(row.kind, row.target): row for row in queries.voids(self.lab.store, key, self.known)}
 
-    def _seen(self, time: str, entry: int, place: int | None = None) -> bool:
-        return entry <= self.view.known and (self._true_time(time, entry), place or entry) <= self.view.end
+    def is_void(self, key: str, entered: Entered) -> bool:
+        return entered in self.voids(key) and self.voids(key)[entered].action == "void"
 
-    @cached_property
-    def calibrations(self) -> list[Calibration]:
-        """Oldest first."""
-        heads = sorted(queries.records(self.lab.store, self.instrument), key=lambda head: head.id)
-        places: dict[str, When] = {}
-        for head in heads:
-            own, original = self.when(head.performed, head.entry), places.get(head.replaces or "")
-            # An amendment stands where its original stood among the events of that moment.
-            places[head.number] = When(own.time, original.entry) if original else own
-        seen = [head for head in heads if self._seen(head.performed, head.entry, places[head.number].entry)]
-        found = []
-        for item in records.listed(self.lab, seen, self.view.known):
-            head, when = item.head, places[item.head.number]
-            if head.replaces and item.status == "draft":
-                when = max(when, places.get(head.replaces, when))  # or its original would hide it
-            flags = bool(head.routine), item.concession, bool(head.replaces)
-            found.append(Calibration(head.number, head.method, when, head.verdict, item.status, *flags))
-        return sorted(found, key=lambda item: item.when)
+    def when_of(self, head: RecordHead) -> When:
+        """An amendment, and the same file again, stand where the first record of that time stood."""
+        alike = queries.records(self.lab.store, head.equipment, head.performed, head.performed)
+        return self._places(alike)[head.number]
 
-    @cached_property
-    def log(self) -> list[LogRow]:
-        return [
-            row
-            for row in queries.logbook(self.lab.store, self.instrument)
-            if self._seen(row.happened, row.entry)
-        ]
-
-    def logged(self, *kinds: str) -> list[tuple[When, LogRow]]:
-        found = [(self.when(row.happened, row.entry), row) for row in self.log if row.kind in kinds]
-        return sorted(found, key=lambda pair: pair[0])
-
-    @cached_property
-    def forces(self) -> dict[str, Validity]:
-        """By method, for each method that has a record."""
-        repair = max((when for when, _ in self.logged(*VOIDING)), default=None)
-        by_method: dict[str, list[Calibration]] = {}
-        for calibration in self.calibrations:
-            by_method.setdefault(calibration.method, []).append(calibration)
-        return {method: in_force(found, repair) for method, found in by_method.items()}
-
-    @cached_property
-    def current(self) -> list[Calibration]:
-        """The calibrations in force, newest first."""
-        found = [force.current for force in self.forces.values() if force.current]
-        return sorted(found, key=lambda item: item.when, reverse=True)
-
-    @cached_property
-    def converting(self) -> tuple[Calibration, Record] | None:
-        """The calibration that checks are judged by: the newest with a curve, else an outside certificate."""
-        for calibration in sorted(self.current, key=lambda item: item.method == EXTERNAL):
-            record = records.get(self.lab, calibration.number)
-            if record.outcome.curve or calibration.method == EXTERNAL:
-                return calibration, record
-        return None
-
-    def newest_check(self, which: queries.Which = "any") -> CheckRow | None:
-        until = min(self.view.end, (times.stored(self.lab.now()), queries.ALL))
-        return queries.newest_check(self.lab.store, self.instrument, which, until, self.view.known)
-
-    @cached_property
-    def control(self) -> tuple[Control, CheckRow | None]:
-        """The state under the repeat rules, and the failed check that it goes back to."""
-        last = self._last_entered("any")
-        if last is None or last.failure is None:
-            return Control.IN_CONTROL, None
-        # Passes that restored nothing changed nothing, so the state follows from the last failure.
-        failed = self._last_entered("failed") or last
-        latest = max(
-            self.when(row.performed, row.entry) for row in (failed, self.newest_check("failed") or failed)
-        )
-        converting = {each.method for each in self.calibrations if each.number == failed.calibration}
-        converting |= {self.converting[0].method} if self.converting else set()
-        remedies = [
-            (when, Remedy.CORRECTIVE_ACTION)
-            for when, row in self.logged("corrective-action")
-            if row.entry > failed.entry and row.explains
-        ]
-        remedies += [
-            (each.when, Remedy.CALIBRATION)
-            for each in self.calibrations
-            if each.method in converting and each.accepted and each.verdict == "pass" and each.when > latest
-        ]
-        first, state = queries.check(self.lab.store, last.failure), Control(str(failed.state))
-        if first and not self._seen(first.performed, first.entry):
-            # Entered late, it was stored as the second to a failure that had not yet happened.
-            seen = self._failures_from(first) or [failed]
-            first, state = seen[0], state if seen[1:] else Control.REPEAT
-        state = after_remedies(state, (remedy for _, remedy in sorted(remedies)))
-        return state, None if state is Control.IN_CONTROL else first
-
-    def _failures_from(self, first: CheckRow) -> list[CheckRow]:
-        return [
-            row
-            for row in queries.failures_from(self.lab.store, first)
-            if self._seen(row.performed, row.entry)
-        ]
-
-    def _last_entered(self, which: queries.Which) -> CheckRow | None:
-        found = queries.last_check(self.lab.store, self.instrument, which, self.view.end, self.view.known)
-        if found:
-            require_intact(self.lab.store, found, f"The check {check_number(found.id)}")
+    def _places(self, heads: Sequence[RecordHead]) -> dict[str, When]:
+        self.order.load([head.entry for head in heads])
+        entries: dict[tuple[object, ...], int] = {}
+        found = {}
+        for head in sorted(heads, key=lambda head: head.id):
+            time = head.performed, head.day
+            entry = entries.get((*time, head.replaces)) or entries.get((*time, head.source), head.entry)
+            entries[*time, head.number] = entry
+            entries.setdefault((*time, head.source), entry)
+            found[head.number] = self.order.when(*time, entry)
         return found
 
-    def tried_in(self, failure: CheckRow) -> dict[str, float]:
-        """The references of a failed check and of the failures that followed it, with their values."""
-        values = queries.control_values(self.lab.store, self._failures_from(failure) or [failure]).values()
-        return {row.reference: row.nominal for rows in values for row in rows}
+    def _replay(self, key: str) -> Replay:
+        store, order = self.lab.store, self.order
+        heads = [head for head in queries.records(store, key) if head.entry <= self.known]
+        decided = queries.decisions(store, [head.number for head in heads], self.known) if heads else []
+        log = [row for row in queries.logbook(store, key) if row.entry <= self.known]
+        versions = queries.versions(store, INSTRUMENTS.row, key)
+        versions = versions[:1] + [row for row in versions[1:] if row.entry <= self.known]
+        order.load([*(row.entry for rows in (heads, decided, log, versions) for row in rows)])
+        setups = [
+            (
+                order.when(row.happened or order.entered(row.entry), row.day, row.entry),
+                _setup(INSTRUMENTS.item(row)),
+            )
+            for row in versions
+        ]
+        calibrations = self._calibrations(heads, decided)
+        stretches = [
+            *self._overtaking(key, heads, decided, calibrations, log),
+            *(Stretch(when.earliest[0], order.entered(row.entry), row.entry)
+              for (when, _), row in zip(setups, versions, strict=True) if row.happened),
+        ]  # fmt: skip
+        found = queries.irregular_checks(store, key, self.known)
+        found += queries.checks_overtaken(store, key, stretches) if stretches else []
+        listed = {row.id: row for row in found if not self.is_void(key, ("check", row.id))}
+        events = Events(
+            setups,
+            calibrations,
+            self.checks(list(listed.values())),
+            [
+                Logged(row.kind, order.when(row.happened, row.day, row.entry))
+                for row in log
+                if not self.is_void(key, ("log", row.id))
+            ],
+            list(self._late(key, heads, calibrations, log)),
+            self.calendar.zone,
+            self._working_days,
+            partial(self._plain_passes, key, frozenset(listed)),
+        )
+        return Replay(events)
 
-    def has_events_after(self, time: str) -> bool:
-        """Whether a check at that time would come before something that bears on the control state."""
-        check = self.newest_check()
-        later = [when.time for when, _ in self.logged("corrective-action")]
-        later += [self.converting[0].when.time] if self.converting else []
-        return bool(check and check.performed > time) or any(each > times.restored(time) for each in later)
+    def _calibrations(self, heads: Sequence[RecordHead], decided: Sequence[DecisionRow]) -> list[Calibration]:
+        actions: dict[str, dict[str, str]] = {head.number: {} for head in heads}
+        for row in decided:
+            actions[row.record][row.action] = row.reason or "no terms"
+        places, found = self._places(heads), []
+        for head in heads:
+            status, when = status_after(actions[head.number]), places[head.number]
+            if head.replaces and status == "draft":  # or its original would hide it
+                when = max(when, places.get(head.replaces, when))
+            found.append(
+                Calibration(
+                    head.number,
+                    self._kind(head.method),
+                    when,
+                    head.verdict,
+                    status,
+                    bool(head.routine),
+                    actions[head.number].get("concede", ""),
+                    head.replaces or "",
+                    head.trend,
+                    partial(self._measured, head.number),
+                )
+            )
+        return found
+
+    def _overtaking(
+        self,
+        key: str,
+        heads: Sequence[RecordHead],
+        decided: Sequence[DecisionRow],
+        calibrations: Sequence[Calibration],
+        log: Sequence[LogRow],
+    ) -> Iterator[Stretch]:
+        """Each entry that reaches back in time may judge the checks since then differently."""
+        order, numbered = (
+            self.order,
+            {each.number: each for each in calibrations if not each.kind.of_apparatus},
+        )
+        reaching = [(numbered[head.number].when, head.entry) for head in heads if head.number in numbered]
+        reaching += [
+            (numbered[row.record].when, row.entry)
+            for row in decided
+            if row.record in numbered and not (row.action == "approve" and numbered[row.record].routine)
+        ]
+        for row in log:
+            void = self.voids(key).get(("log", row.id), row)
+            reaching.append((order.when(row.happened, row.day, row.entry), void.entry))
+        for when, entry in reaching:
+            if when.earliest < (order.entered(entry), entry):
+                yield Stretch(when.earliest[0], order.entered(entry), entry)
+        yield from (Stretch(time, queries.NEVER, entry) for entry, time in order.clock_corrections)
+        yield from self._corrections
+
+    @cached_property
+    def _corrections(self) -> list[Stretch]:
+        """The edits that change what a reference was worth on earlier days."""
+        found, latest = [], dict[tuple[str, int], RegisteredReference]()
+        for row in queries.every_version(self.lab.store, REFERENCES.row, self.known):
+            item = REFERENCES.item(row)
+            old = latest.get((item.id, item.issue)) or latest.get((item.id, item.issue - 1))
+            latest[item.id, item.issue] = item
+            if old and (references.for_method(old), old.valid_from) != (
+                references.for_method(item),
+                item.valid_from,
+            ):
+                same_issue = [old.valid_from] if old.issue == item.issue else []
+                since = min(self.calendar.start(str(day or "")) for day in (item.valid_from, *same_issue))
+                found.append(Stretch(since, self.order.entered(row.entry), row.entry, item.id))
+        return found
+
+    def _late(
+        self,
+        key: str,
+        heads: Sequence[RecordHead],
+        calibrations: Sequence[Calibration],
+        log: Sequence[LogRow],
+    ) -> Iterator[tuple[When, str]]:
+        store, waiting = self.lab.store, {"check": set[int](), "log": set[int](), "record": set[int]()}
+        if not (marked := queries.late(store, key, self.known)):
+            return
+        for mark in marked:
+            if not self.is_void(key, (mark.kind, mark.target)):
+                waiting[mark.kind].add(mark.target)
+        for kind in ("check", "log"):
+            waiting[kind] -= queries.reviewed(store, kind, waiting[kind], self.known).keys()
+        for check in queries.checks_numbered(store, waiting["check"]):
+            yield self.order.when(check.performed, check.day, check.entry), check_number(check.id)
+        for row in (row for row in log if row.id in waiting["log"]):
+            yield self.order.when(row.happened, row.day, row.entry), log_number(row.id)
+        for head, each in zip(heads, calibrations, strict=True):
+            if head.id in waiting["record"] and each.status == "draft":
+                yield each.when, head.number
+
+    def checks(self, rows: Sequence[CheckRow]) -> list[Check]:
+        """As they were judged when they were entered, but with today's values of their references."""
+        if not rows:
+            return []
+        self.order.load([row.entry for row in rows])
+        values, found = queries.control_values(self.lab.store, rows), []
+        for row in rows:
+            inputs = inputs_of(row)
+            used = tuple(self._reference(row, value, inputs.unit) for value in values[row.id])
+            when = self.order.when(row.performed, row.day, row.entry)
+            found.append(
+                Check(
+                    check_number(row.id),
+                    when,
+                    inputs.basis(row.calibration),
+                    used,
+                    inputs.judged(values[row.id]),
+                )
+            )
+        return found
+
+    def _reference(self, check: CheckRow, value: ControlRow, unit: str) -> Reference:
+        stored = Reference(value.reference, value.nominal, value.nominal_u, unit)
+        if not value.version or not any(
+            each.reference == value.reference and each.entry > check.entry and each.since <= check.performed
+            for each in self._corrections
+        ):
+            return stored
+        used = REFERENCES.version(self.lab.store, value.reference, value.version)
+        now = references.as_corrected(
+            self.lab, used, self.calendar.day(check.performed, check.day), self.known
+        )
+        if (now.value, now.unit) == (used.value, used.unit):
+            return stored
+        return replace(stored, value=scope.in_unit(now.value, now.unit, unit))
+
+    def _plain_passes(
+        self, key: str, listed: frozenset[int], start: Moment, end: Moment, back: bool
+    ) -> Iterator[Check]:
+        """Read in growing pages, since the first is nearly always enough."""
+        low, high, count = (start[0], 0), (min(end[0], self.now[0]), queries.ALL), 2
+        held: list[Check] = []
+        while True:
+            rows = queries.passed_checks(self.lab.store, key, low, high, self.known, count, back)
+            plain = [row for row in rows if row.id not in listed and not self.is_void(key, ("check", row.id))]
+            held += (each for each in self.checks(plain) if start <= each.place <= end)
+            held.sort(key=lambda each: each.place, reverse=back)
+            # The next page may hold more of the last second.
+            last = rows[-1].performed if len(rows) == count else None
+            yield from (each for each in held if each.place[0] != last)
+            if last is None:
+                return
+            held, count = [each for each in held if each.place[0] == last], min(4 * count, 512)
+            low, high = (low, (last, rows[-1].id)) if back else ((last, rows[-1].id), high)
+
+    def require_intact(self, check: Check) -> CheckRow:
+        """For a check that an instrument's state is about to depend on."""
+        row = queries.checks_numbered(self.lab.store, [int(check.number[4:])])[0]
+        require_intact(self.lab.store, row, f"The check {check.number}")
+        return row
 
 
-class Dated(NamedTuple):
-    """`day` is set where no time of day was given."""
-
-    time: str
-    day: str | None = None
-
-
-def event_time(lab: Lab, subject: str, at: str | None) -> Dated:
-    """When something was done, from what was typed. A day alone follows that day's events on the apparatus."""
-    calendar = lab.calendar()
-    if not at:
-        return Dated(calendar.event(None))
-    moment, whole_day = calendar.parse(at, field="at")
-    if not whole_day:
-        return Dated(calendar.event(at))
-    instrument = INSTRUMENTS.find(lab.store, subject)
-    apparatus = instrument.apparatus if instrument else subject
-    related = [item.id for item in INSTRUMENTS.all(lab.store) if apparatus and item.apparatus == apparatus]
-    latest = max(queries.latest_event(lab.store, key, calendar.end(at)) for key in (subject, *related))
-    return Dated(calendar.event(at, latest), str(moment.date()))
+def _setup(item: Instrument) -> Setup:
+    return Setup(
+        item.state,
+        item.unit,
+        item.tolerance,
+        item.apparatus,
+        item.intervals,
+        item.check_interval,
+        item.check_reference,
+    )

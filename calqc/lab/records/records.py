@@ -7,7 +7,7 @@ from typing import Any
 
 from calibration.core.context import Context, EarlierCalibration
 from calibration.core.errors import Refusal
-from calibration.core.notices import Notice, uncoded
+from calibration.core.notices import Notice, uncoded, warnings_of
 from calibration.core.options import choice, flag, option
 from calibration.core.outcome import Outcome
 from calibration.core.plots import Plot
@@ -18,7 +18,7 @@ from calqc.lab.versioned import INSTRUMENTS, identify
 from calqc.readers.source import Source
 from db import queries
 from db.rows import DecisionRow, Entry, LinkRow, RecordHead
-from qc.validity import Status, status_after
+from qc.events import Status, status_after
 
 
 @dataclass(frozen=True)
@@ -79,12 +79,12 @@ class Record:
     decisions: tuple[Decision, ...]
     links: tuple[LinkRow, ...]
     plots_file: str
-    doubts: tuple[str, ...] = ()  # filled in by `hindsight.informed`
+    later: tuple[Notice, ...] = ()  # what has come to light since: see `traceability.walk.informed`
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What was known when it was recorded, and what has been learnt since of what it rests on."""
-        return self.inputs.notices + self.doubts
+        """What was known when it was recorded, and what has been learnt since of what it used."""
+        return self.inputs.notices + warnings_of(self.later)
 
     @property
     def number(self) -> str:
@@ -97,7 +97,7 @@ class Record:
     @property
     def shown_outcome(self) -> Outcome:
         """For wherever the notices have no place of their own."""
-        found = (*self.inputs.recorded_notices, *uncoded(self.doubts))
+        found = (*self.inputs.recorded_notices, *self.later)
         return self.outcome.with_notices((*found, *self.outcome.notices))
 
     @property
@@ -107,10 +107,6 @@ class Record:
             self.status == "draft" and bool(self.head.routine) and self.head.verdict == "pass"
         )
         return self.status == "approved" or in_force_unreviewed
-
-    @property
-    def takes_concession(self) -> bool:
-        return self.head.verdict != "pass" and self.inputs.purpose != "test" and not self.is_withheld
 
     @property
     def is_withheld(self) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from calibration import methods
+from calibration.acceptance.decision import parse_tolerance, restated
 from calibration.core import units
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
@@ -42,9 +43,23 @@ def edit_instrument(
 ) -> Instrument:
     with lab.transaction("register"):
         old = INSTRUMENTS.get(lab.store, key)
-        new = _checked(lab, INSTRUMENTS.changed(old, texts))
+        new = _checked(lab, _same_tolerance(old, INSTRUMENTS.changed(old, texts)))
         _write_edit(lab, INSTRUMENTS, old, new, reason, at)
     return new
+
+
+def _same_tolerance(old: Instrument, new: Instrument) -> Instrument:
+    """A bare tolerance is in the instrument's unit, so a new unit must not change its size."""
+    stated = parse_tolerance(old.tolerance) if old.tolerance and old.tolerance == new.tolerance else None
+    if not (stated and stated.absolute and not stated.unit and old.unit and new.unit != old.unit):
+        return new
+    if not units.convertible(old.unit, new.unit):
+        raise Refusal(
+            f"The tolerance {old.tolerance} is in {old.unit}, which does not convert to {new.unit or 'no unit'}. Give "
+            "the new ⟦tolerance⟧ with the new unit.",
+            field="tolerance",
+        )
+    return replace(new, tolerance=restated(old.tolerance, old.unit, new.unit).removeprefix("0%+"))
 
 
 def _write_edit(lab: Lab, register: Register[T], old: T, new: T, reason: str | None, at: str | None) -> None:
@@ -83,18 +98,23 @@ def cautions(item: Instrument) -> list[str]:
     return found
 
 
-def members(lab: Lab, apparatus: str, known: int = queries.ALL) -> list[Instrument]:
+def members(lab: Lab, apparatus: str) -> list[Instrument]:
     """The instruments that make up an apparatus."""
-    return [
-        item for item in INSTRUMENTS.all(lab.store, known) if item.apparatus == apparatus and not item.retired
-    ]
+    return [item for item in INSTRUMENTS.all(lab.store) if item.apparatus == apparatus and not item.retired]
 
 
 def members_at(lab: Lab, apparatus: str, moment: str) -> list[Instrument]:
     """Those that made it up then. One that was put on it later fills a role that was empty, if it has a history
     that goes back so far or if the register was still empty."""
-    then = members(lab, apparatus, queries.entry_at(lab.store, moment))
+    ever = {
+        row.key
+        for row in queries.every_version(lab.store, INSTRUMENTS.row)
+        if INSTRUMENTS.item(row).apparatus == apparatus
+    }
+    stood = {key: INSTRUMENTS.at(lab.store, key, moment) for key in sorted(ever)}
+    then = [item for item in stood.values() if item and item.apparatus == apparatus and not item.retired]
     taken = {item.id for item in then} | {item.role for item in then if item.role}
+    taken |= {item.id for item in stood.values() if item and item.apparatus}
     later = [item for item in members(lab, apparatus) if not {item.id, item.role} & taken]
     return then + [item for item in later if not then or queries.latest_event(lab.store, item.id, moment)]
 

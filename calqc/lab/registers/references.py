@@ -70,12 +70,12 @@ def edit(
     """Correct what was entered from a certificate: the latest, or that of an earlier `issue`."""
     with lab.transaction("register"):
         latest = REFERENCES.get(lab.store, key)
-        issues = _issues(lab, latest)
-        if issue is not None and not 1 <= issue <= len(issues):
+        known = issues(lab, latest)
+        if issue is not None and not 1 <= issue <= len(known):
             raise Refusal(
-                f"{latest.id} has the issues 1 to {len(issues)}. See ⟦`calqc reference show {latest.id}`|its page⟧."
+                f"{latest.id} has the issues 1 to {len(known)}. See ⟦`calqc reference show {latest.id}`|its page⟧."
             )
-        old = replace(issues[(issue or latest.issue) - 1], version=latest.version)
+        old = replace(known[(issue or latest.issue) - 1], version=latest.version)
         new = _with_file(REFERENCES.changed(old, texts), file)
         summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
         if new.issue == latest.issue:
@@ -115,15 +115,15 @@ def issue_on(lab: Lab, key: str, day: date, known: int = queries.ALL) -> Registe
     latest = REFERENCES.find(lab.store, key, known) or REFERENCES.get(lab.store, key, field="using")
     if latest.valid_from is None or latest.valid_from <= day:
         return latest
-    issues = _issues(lab, latest)
-    begun = [item for item in issues if not item.valid_from or item.valid_from <= day]
-    governing = begun[-1] if begun else issues[0]
+    every = issues(lab, latest)
+    begun = [item for item in every if not item.valid_from or item.valid_from <= day]
+    governing = begun[-1] if begun else every[0]
     # A withdrawal is entered on the latest issue, which may not have begun.
-    withdrawals = [item.withdrawn for item in issues[governing.issue - 1 :] if item.withdrawn]
+    withdrawals = [item.withdrawn for item in every[governing.issue - 1 :] if item.withdrawn]
     return replace(governing, withdrawn=min(withdrawals, default=None))
 
 
-def _issues(lab: Lab, latest: RegisteredReference) -> list[RegisteredReference]:
+def issues(lab: Lab, latest: RegisteredReference) -> list[RegisteredReference]:
     """Each certificate as last corrected, oldest first."""
     history = [version.item for version in REFERENCES.history(lab.store, latest.id)]
     return list({item.issue: item for item in history if item.version <= latest.version}.values())
@@ -139,7 +139,7 @@ def as_corrected(
     """The certificate that governs work already on record. A renewal from its own day came after it."""
     governing = issue_on(lab, used.id, day, known)
     if governing.issue > used.issue and governing.valid_from == day:
-        return _issues(lab, REFERENCES.find(lab.store, used.id, known) or governing)[used.issue - 1]
+        return issues(lab, REFERENCES.find(lab.store, used.id, known) or governing)[used.issue - 1]
     return governing
 
 

@@ -5,21 +5,19 @@ from typing import Any
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
-from calibration.core.errors import Refusal
+from calibration.core.errors import Question, Refusal
 from calibration.core.options import declared
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
 from calqc.lab.checks.check_readings import CheckOptions, split
 from calqc.lab.fitness import status, trends
 from calqc.lab.items import Instrument
-from calqc.lab.records.check_inputs import curve_of
-from calqc.lab.records.history import History
 from calqc.lab.registers import references
-from calqc.lab.signing import decisions
+from calqc.lab.signing import review, voids
 from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text
 from calqc.readers.read_options import ReadOptions
 from calqc.web.display import calendar
-from calqc.web.forms import AT, Field, Form, choices, fields_for, uploaded
+from calqc.web.forms import AT, REASON, Field, Form, choices, fields_for, uploaded
 from calqc.web.guard import needs
 from calqc.web.pages import address_of, ask, done, download, page, registered
 from calqc.web.site import lab, site
@@ -29,6 +27,11 @@ from reports.labels import for_page
 routes = Blueprint("checks", __name__)
 
 CHARTED_CHECKS = 60
+_VOIDS = "Every calibration of this instrument ends here, and it is unfit until it is calibrated again."
+_FOLLOWS = {
+    "repair": f"{_VOIDS} If its readings cannot have changed, choose maintenance.",
+    "adjustment": f"{_VOIDS} If its readings cannot have changed, as after levelling a pan, choose maintenance.",
+}
 _READING = "reading:"  # then the reference
 _FILE_OPTIONS = (*declared(CheckOptions), *(o for o in declared(ReadOptions) if o.name in ("column", "unit")))
 
@@ -43,13 +46,12 @@ def _reading_field(reference: str, unit: str) -> Field:
 
 def _check_form(item: Instrument) -> Form:
     """Refuses where the instrument cannot be checked."""
-    history = History(lab(), item.id)
-    unit = curve_of(checks.calibration_for(history, item), item.unit).reading_unit
+    usual, unit = checks.form_of(lab(), item)
     # What was sent counts even if another check has changed the usual references since the form was opened.
     sent = [name.removeprefix(_READING) for name in request.form if name.startswith(_READING)]
     return Form(
         [
-            *(_reading_field(name, unit) for name in sent or checks.usual_references(history, item)),
+            *(_reading_field(name, unit) for name in sent or usual),
             Field(
                 "readings", "Other references", "One on each line.", "lines", placeholder="REFERENCE=READING"
             ),
@@ -85,7 +87,7 @@ def _situation(item: Instrument) -> dict[str, Any]:
         shown["plots"] = charts.chart(lab(), item.id, trends.CHECKS, last=CHARTED_CHECKS).plots
     return shown | {
         "check_due": "check" in steps,
-        "repeat": History(lab(), item.id).control[0] is Control.REPEAT,
+        "repeat": checks.control_state(lab(), item.id) is Control.REPEAT,
     }
 
 
@@ -101,7 +103,8 @@ def _record(item: Instrument, form: Form) -> checks.Check:
             lab(),
             item.id,
             readings,
-            at=form.text("at") or None,
+            at=form.at(),
+            sure=form.sure,
             comment=form.text("comment"),
             file=file,
             options=form.texts(_FILE_OPTIONS),
@@ -157,10 +160,11 @@ def show(number: str) -> ResponseReturnValue:
         "check.html",
         check=check,
         outcome=checks.outcome(lab(), check),
-        reviewer=decisions.reviewers(lab(), [check.row])[0],
+        reviewer=review.reviewers(lab(), [check.row])[0],
         log=logbook.read(lab(), check.number),
         outside=[not value.passed for value in check.values],
         latest=latest,
+        void=check.number in checks.voided(lab(), item.id),
         due=due[:6],
         **situation,
     )
@@ -183,9 +187,32 @@ def log(key: str) -> ResponseReturnValue:
     )
 
     def add() -> ResponseReturnValue:
-        row = logbook.add(lab(), key, form.text("kind"), form.text("text"), form.text("at") or None)
+        if on_instrument and not form.sure and (said := _FOLLOWS.get(form.text("kind"))):
+            raise Question(f"{said} {lab().calendar().clock_change(form.text('at'))}")
+        row = logbook.add(lab(), key, form.text("kind"), form.text("text"), form.at())
         if row.explains:
             return done(url_for(".new", key=row.subject), "The corrective action is logged. Now check again.")
         return done(back, "It is in the log book.")
 
     return ask(form, add, title=f"Write in the log book of {key}", button="Save", back=back)
+
+
+@routes.route("/void/<number>", methods=["GET", "POST"])
+@needs("operate")
+def void(number: str) -> ResponseReturnValue:
+    try:
+        kind, subject, _ = voids.target(lab(), number)
+    except Refusal as refusal:
+        abort(404, for_page(refusal.message))
+    form, back = Form([REASON]), address_of(number if kind == "check" else subject) or "/"
+
+    def save() -> ResponseReturnValue:
+        row = voids.void(lab(), number, form.text("reason"))
+        waits = "will be void once an approver has reviewed that"
+        return done(back, f"{voids.number_of(row)} {waits if row.action == 'ask' else 'is void'}.")
+
+    about = (
+        "For an entry that was a slip. It stays on record, but counts for nothing. A metrologist or an approver voids "
+        "another person's entry at once. Any other void waits for review."
+    )
+    return ask(form, save, title=f"Void {number.upper()}", about=about, button="Void", back=back)

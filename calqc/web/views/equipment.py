@@ -4,25 +4,38 @@ from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
-from calibration.core.options import declared
+from calibration.core.options import declared, parse
+from calqc.charting import Choices
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
 from calqc.lab.fitness import status
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.records import records
 from calqc.lab.registers import equipment, limits
-from calqc.lab.signing import decisions
+from calqc.lab.signing import review
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, as_texts
-from calqc.web.forms import REASON, EditForm, Field, Form, choices, defaults, fields_for, id_field
+from calqc.web.forms import (
+    REASON,
+    EditForm,
+    Field,
+    Form,
+    choices,
+    defaults,
+    fields_for,
+    id_field,
+    reference_choices,
+)
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, ask, done, page, registered
 from calqc.web.site import lab, site
 from calqc.web.views.checks import CHARTED_CHECKS
-from calqc.web.views.references import reference_choices
 
 routes = Blueprint("equipment", __name__)
 
 _ROWS = 10
+_SINCE = Field(
+    "at", "In effect since", "If the change was made earlier, like 2026-03-31 14:30. Else leave it empty."
+)
 _INTERVALS = (
     "Time between calibrations, like 6m. To require a method, give it a line of its own, like two-point=1d; "
     "=never requires it once, and =off stops asking for it. The methods are {}."
@@ -58,6 +71,7 @@ def _history(key: str) -> dict[str, object]:
         "records": records.latest(lab(), key, last=paging.size, skip=paging.skip),
         "record_paging": paging,
         "log": log,
+        "voided": logbook.voided(lab(), key),
         "log_paging": Paging(len(log), _ROWS, "log"),
         "routine": lab().settings.routine,
     }
@@ -81,8 +95,9 @@ def instrument(key: str) -> ResponseReturnValue:
             for name in drawn
             for plot in charts.chart(lab(), item.id, name, last=CHARTED_CHECKS).plots[:1]
         ],
-        checks=list(zip(found, decisions.reviewers(lab(), [check.row for check in found]), strict=True)),
+        checks=list(zip(found, review.reviewers(lab(), [check.row for check in found]), strict=True)),
         check_paging=paging,
+        void_checks=checks.voided(lab(), item.id),
         facts=as_texts(item),
         versions=INSTRUMENTS.history(lab().store, item.id),
         **_history(item.id),
@@ -122,23 +137,25 @@ def baseline(key: str) -> ResponseReturnValue:
     form = Form(
         [
             Field("series", "Chart", widget="select", choices=choices(names)),
-            Field("baseline", "Baseline", span, placeholder="FIRST:LAST", required=True),
-            Field("reason", "Reason", "Needed to replace a baseline that is frozen."),
+            *fields_for(declared(Choices), baseline={"help": f"{span} One on each line."}),
+            Field("reason", "Reason", "Needed to exclude a value, or to replace a baseline that is frozen."),
         ],
         request.args.to_dict(),
     )
 
     def freeze() -> ResponseReturnValue:
-        name = charts.freeze_baseline(
-            lab(), item.id, form.text("series"), form.text("baseline"), form.text("reason")
+        chosen = parse(Choices, form.texts(declared(Choices)))
+        name = charts.set_limits(lab(), item.id, form.text("series"), chosen, form.text("reason"))
+        return done(
+            url_for(".chart", key=item.id, series=name),
+            "The baseline is frozen." if chosen.sets_limits else "The value is excluded.",
         )
-        return done(url_for(".chart", key=item.id, series=name), "The baseline is frozen.")
 
     return ask(
         form,
         freeze,
-        title=f"Freeze a baseline of {item.id}",
-        about="Its values set the chart's limits from now on. Choose a stretch in which all was well.",
+        title=f"Chart limits of {item.id}",
+        about="The baseline sets the chart's limits from now on. Choose a stretch in which all was well.",
         button="Freeze baseline",
         back=url_for(".instrument", key=item.id),
     )
@@ -177,10 +194,12 @@ def add_instrument() -> ResponseReturnValue:
 @needs("register")
 def edit_instrument(key: str) -> ResponseReturnValue:
     item = registered(INSTRUMENTS, key)
-    form, back = EditForm([*_instrument_fields(), REASON], item), url_for(".instrument", key=item.id)
+    form, back = EditForm([*_instrument_fields(), REASON, _SINCE], item), url_for(".instrument", key=item.id)
 
     def edit() -> ResponseReturnValue:
-        equipment.edit_instrument(lab(), item.id, form.texts(declared(Instrument)), form.text("reason"))
+        equipment.edit_instrument(
+            lab(), item.id, form.texts(declared(Instrument)), form.text("reason"), form.at()
+        )
         return done(back, "The change is saved.")
 
     return ask(form, edit, title=f"Edit {item.id}", button="Save", back=back)
@@ -210,10 +229,10 @@ def add_apparatus() -> ResponseReturnValue:
 @needs("register")
 def edit_apparatus(key: str) -> ResponseReturnValue:
     item, options = registered(APPARATUS, key), declared(Apparatus)
-    form, back = EditForm([*fields_for(options), REASON], item), url_for(".apparatus", key=item.id)
+    form, back = EditForm([*fields_for(options), REASON, _SINCE], item), url_for(".apparatus", key=item.id)
 
     def edit() -> ResponseReturnValue:
-        equipment.edit_apparatus(lab(), item.id, form.texts(options), form.text("reason"))
+        equipment.edit_apparatus(lab(), item.id, form.texts(options), form.text("reason"), form.at())
         return done(back, "The change is saved.")
 
     return ask(form, edit, title=f"Edit {item.id}", button="Save", back=back)

@@ -11,9 +11,10 @@ from calibration.core.errors import Refusal
 from calibration.core.options import choice
 from calqc.analysis import all_options
 from calqc.lab import certificates
+from calqc.lab.fitness import status
 from calqc.lab.recording import recording
 from calqc.lab.records import corrected, records
-from calqc.lab.traceability import hindsight
+from calqc.lab.traceability.walk import informed
 from calqc.lab.versioned import INSTRUMENTS
 from calqc.web.forms import Field, Form, required_upload
 from calqc.web.guard import needs
@@ -56,7 +57,7 @@ def _options(record: records.Record) -> dict[str, str]:
 @routes.get("/records/<number>")
 @needs("read")
 def show(number: str) -> ResponseReturnValue:
-    record = hindsight.informed(lab(), record_numbered(number))
+    record = informed(lab(), record_numbered(number))
     return page(
         "record.html",
         record=record,
@@ -67,6 +68,9 @@ def show(number: str) -> ResponseReturnValue:
         amendments=records.amendments(lab(), record.number),
         trail=records.trail(lab(), record.number),
         form=approval_form(record),
+        now=None
+        if record.inputs.purpose == "test"
+        else status.status(lab(), record.head.equipment).instruments[0],
     )
 
 
@@ -91,7 +95,7 @@ def raw_file(number: str, part: str) -> ResponseReturnValue:
 @routes.get("/records/<number>/record.json")
 @needs("read")
 def as_json(number: str) -> ResponseReturnValue:
-    record = hindsight.informed(lab(), record_numbered(number))
+    record = informed(lab(), record_numbered(number))
     return download(codec.as_file(record.as_json()), f"{record.number}.json")
 
 

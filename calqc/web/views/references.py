@@ -2,36 +2,27 @@
 
 from collections.abc import Iterable
 
-from flask import Blueprint, abort, request, url_for
+from flask import Blueprint, abort, flash, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.options import Option, declared
 from calqc.lab import logbook
 from calqc.lab.items import RegisteredReference
 from calqc.lab.registers import references
-from calqc.lab.traceability import impact
-from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text, as_texts
+from calqc.lab.traceability import impact, used
+from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_texts
 from calqc.web.display import calendar
-from calqc.web.forms import REASON, Choices, EditForm, Field, Form, fields_for, id_field, uploaded
+from calqc.web.forms import REASON, EditForm, Field, Form, fields_for, id_field, uploaded
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, address_of, ask, done, download, page, readable, registered
 from calqc.web.site import lab
+from reports.labels import for_page
 from reports.spreadsheet import table_csv
 
 routes = Blueprint("references", __name__)
 
 _FILE = Field("file", "Certificate file", "The certificate itself, usually a PDF.", "file")
 _OF_A_CERTIFICATE = [option for option in declared(RegisteredReference) if option.name != "withdrawn"]
-
-
-def reference_choices() -> Choices:
-    def about(item: RegisteredReference) -> str:
-        fault = references.fault_today(lab(), item.id)
-        return f"{item.id}: {as_text(item.value)} {item.unit}".strip() + (f" ({fault})" if fault else "")
-
-    # This becomes the order of the daily check's fields, and weights go on from the lightest.
-    rising = sorted(REFERENCES.all(lab().store), key=lambda item: (item.unit, item.value))
-    return tuple((item.id, about(item)) for item in rising)
 
 
 def _fields(options: Iterable[Option]) -> list[Field]:
@@ -122,7 +113,9 @@ def renew(key: str) -> ResponseReturnValue:
     )
 
     def save() -> ResponseReturnValue:
-        references.renew(lab(), item.id, form.texts(_OF_A_CERTIFICATE), uploaded())
+        renewed = references.renew(lab(), item.id, form.texts(_OF_A_CERTIFICATE), uploaded())
+        if said := used.of_renewal(lab(), renewed):
+            flash(for_page(said), "warning")
         return done(back, "The new certificate is saved.")
 
     about = (

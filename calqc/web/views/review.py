@@ -6,15 +6,15 @@ from flask.typing import ResponseReturnValue
 from calibration.core.plots import Plot
 from calqc.lab import times
 from calqc.lab.checks import charts, checks
-from calqc.lab.items import Apparatus
+from calqc.lab.checks.check_chart import control_chart
 from calqc.lab.records import records
+from calqc.lab.records.history import History
 from calqc.lab.records.records import Record
-from calqc.lab.registers import equipment
-from calqc.lab.signing import decisions
-from calqc.lab.traceability import hindsight
+from calqc.lab.signing import decisions, review, voids
+from calqc.lab.traceability.walk import informed
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS
 from calqc.web.display import calendar
-from calqc.web.forms import PASSWORD, REASON, Field, Form
+from calqc.web.forms import PASSWORD, REASON, Field, Form, choices
 from calqc.web.guard import confirm_identity, needs
 from calqc.web.pages import Paging, ask, done, page, record_numbered
 from calqc.web.site import lab
@@ -31,7 +31,7 @@ _CONCESSION = Field(
 
 
 def approval_form(record: Record) -> Form:
-    return Form([_CONCESSION, PASSWORD] if record.takes_concession else [PASSWORD])
+    return Form([_CONCESSION, PASSWORD] if decisions.takes_concession(lab(), record) else [PASSWORD])
 
 
 def _trend(record: Record) -> tuple[Plot, ...]:
@@ -61,7 +61,7 @@ def waiting() -> ResponseReturnValue:
             return done(url_for(".waiting"), _approve(form, form.items("record")))
     found = [item for item in records.waiting(lab()) if not item.head.routine]
     paging = Paging(len(found), 10)
-    shown = [hindsight.informed(lab(), records.get(lab(), item.head.number)) for item in paging.of(found)]
+    shown = [informed(lab(), records.get(lab(), item.head.number)) for item in paging.of(found)]
     return page(
         "review.html", form=form, paging=paging, waiting=[(record, _trend(record)) for record in shown]
     )
@@ -107,7 +107,7 @@ def end(number: str, action: str) -> ResponseReturnValue:
 def daily() -> ResponseReturnValue:
     found = sorted(INSTRUMENTS.all(lab().store), key=lambda item: (not item.apparatus, item.apparatus))
     paging = Paging(len(found), 25)
-    work = [(item, decisions.unreviewed(lab(), item.id)) for item in paging.of(found)]
+    work = [(item, review.unreviewed(lab(), item.id)) for item in paging.of(found)]
     return page("review_daily.html", work=work, paging=paging)
 
 
@@ -117,31 +117,33 @@ def sign_off(key: str) -> ResponseReturnValue:
     item = APPARATUS.find(lab().store, key) or INSTRUMENTS.find(lab().store, key) or abort(404)
     opened = f"{calendar().local(times.stored(calendar().now)):%Y-%m-%d %H:%M:%S}"
     through = Field("through", "Sign off through", "A day, or a day and a time.", required=True)
-    form = Form([through, PASSWORD], {"through": opened})
+    seen, work = lab().store.head(), review.waiting(lab(), item.id)
+    asked = choices(voids.number_of(row) for part in work for row in part.voids)
+    keep = Field("keep", "Do not void", "Signing off voids the others.", "checks", asked)
+    form = Form([through, *[keep] * bool(asked), PASSWORD], {"through": opened})
     if form.sent():
         with form.catching():
             confirm_identity(form.text("password"))
-            signed = decisions.review(
+            shown = request.form.get("seen", seen.id if seen else 0, type=int)
+            found = review.review(
                 lab(),
                 item.id,
                 form.text("through"),
+                keep=form.items("keep"),
                 password=form.text("password"),
-                seen=request.form.get("seen", type=int),
+                seen=shown,
             )
-            checked = count(sum(len(part.checks) for part in signed), "check")
-            calibrated = count(sum(len(part.calibrations) for part in signed), "routine calibration")
-            return done(url_for(".daily"), f"Signed off {checked} and {calibrated} of {item.id}.")
-    seen = lab().store.head()
-    members = equipment.members(lab(), item.id) if isinstance(item, Apparatus) else [item]
-    work = filter(None, (decisions.unreviewed(lab(), member.id) for member in members))
-    return page(
-        "sign_off.html", item=item, form=form, seen=seen, work=[(part, _plots_of(part)) for part in work]
-    )
+            checked = count(sum(len(part.checks) for part, _ in found), "check")
+            calibrated = count(sum(len(part.calibrations) for part, _ in found), "routine calibration")
+            left = " Your own work, and what came later, still waits." * bool(review.waiting(lab(), item.id))
+            return done(url_for(".daily"), f"Signed off {checked} and {calibrated} of {item.id}.{left}")
+    parts = [(part, review.remarks(lab(), part), _plots_of(part)) for part in work]
+    return page("sign_off.html", item=item, form=form, seen=seen, work=parts)
 
 
-def _plots_of(work: decisions.Unreviewed) -> list[Plot]:
+def _plots_of(work: review.Unreviewed) -> list[Plot]:
     found = checks.with_values(lab(), work.checks[-charts.RECENT_CHECKS :])
-    plots = list(charts.control_chart(lab(), work.instrument, found).plots) if found else []
+    plots = list(control_chart(History(lab()), work.instrument, found).plots) if found else []
     for method in dict.fromkeys(item.head.method for item in work.calibrations):
         plots += charts.chart(lab(), work.instrument, method).plots[:1]
     return plots

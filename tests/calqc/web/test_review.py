@@ -8,7 +8,7 @@ from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor
 from calqc.lab.recording import recording
 from calqc.lab.records import records
-from calqc.lab.signing import decisions
+from calqc.lab.signing import review
 from calqc.lab.versioned import INSTRUMENTS
 from tests.calqc.web.visitor import GOOD, entries, open_lab
 
@@ -92,4 +92,4 @@ def test_a_sign_off_leaves_out_what_was_done_after_its_page_was_opened(signed_in
     late = signed_in("operator").open("/instruments/MASS-1/check").press("Save check", GOOD)
     assert "Signed off" in form.press("Sign off", {"password": demo_lab.passwords["approver"]}).text
     with open_lab(demo_lab) as lab:
-        assert [row.id for row in decisions.unreviewed(lab, "MASS-1").checks] == [int(late.path[-6:])]
+        assert [row.id for row in review.unreviewed(lab, "MASS-1").checks] == [int(late.path[-6:])]

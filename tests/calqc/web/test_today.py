@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from calqc.charting import Choices
 from calqc.demo.bench import Bench
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
@@ -38,7 +39,7 @@ def test_the_board_agrees_with_a_fresh_status_after_every_kind_of_event(demo_lab
             event()
             before, seen = seen, board.status(lab)
             assert seen == replace(status.status(lab), at=seen.at) != replace(before, at=seen.at)
-        charts.freeze_baseline(lab, "FLOW-1", "c-factor", "3:12", "Narrower")
+        charts.set_limits(lab, "FLOW-1", "c-factor", Choices(("3:12",)), "Narrower")
         assert board.status(lab).instruments == status.status(lab).instruments
 
 

@@ -14,20 +14,22 @@ import pytest
 
 from calibration import methods
 from calibration.core.errors import Refusal
+from calqc.charting import Choices
 from calqc.lab import certificates, logbook
 from calqc.lab.audit import audit, pack
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.recording import recording
 from calqc.lab.records import records
 from calqc.lab.registers import importing, limits, settings, users
-from calqc.lab.signing import decisions
+from calqc.lab.signing import decisions, review, voids
 from calqc.readers.source import Source
-from db.migrations import _FORMAT_1
+from db.migrations import _FORMAT_1, _FORMAT_2
+from db.rows import ReviewRow
 from qc import control
 from reports.pdf import can_write_pdf
 from tests.scene import Scene
 
-TABLES = ["audit", *_FORMAT_1]
+TABLES = ["audit", *_FORMAT_1, *_FORMAT_2]
 needs_pango = pytest.mark.skipif(not can_write_pdf(), reason="Pango is not installed")
 
 
@@ -40,15 +42,21 @@ def full(tmp_path_factory):
     with scene.lab as lab:
         certificates.certificate(lab, scene.calibrate(), ".xml")
         scene.check()
+        voids.void(lab, scene.check().number, "A slip")
+        scene.wait(hours=2)
         scene.check()
-        decisions.review(scene.as_("approver"), "BAL", "today")
+        scene.check(at="2026-01-05 09:00")
+        lab.store.append(
+            lab.actor.entry(scene.now), [ReviewRow(instrument="BAL", through="")]
+        )  # as 1.0.0 did
+        review.review(scene.as_("approver"), "BAL", "today")
         logbook.add(lab, "BAL", "note", "A note")
         limits.confirm(lab, "cone-o2", "Our copy")
         values = "".join(f"2025-01-0{day},{day % 3}\n" for day in range(1, 8))
         importing.history(
             lab, Source("old.csv", f"date,value\n{values}".encode()), {}, instrument="BAL", method="burner"
         )
-        charts.freeze_baseline(lab, "BAL", "burner", "1:7")
+        charts.set_limits(lab, "BAL", "burner", Choices(("1:7",), ("2",)), "A slip")
         users.add(lab, "admin", {"role": "admin"}, "a long password")
     return scene.path
 
@@ -234,7 +242,7 @@ def test_a_pack_holds_the_notes_on_its_checks_and_its_apparatus(scene):
     with zipfile.ZipFile(file) as archive:
         notes = archive.read("notes.csv")
         assert b"Duct cleaned" in notes and b"Mistyped reading" in notes and b"next period" not in notes
-        assert json.loads(archive.read("apparatus/RIG/versions.json"))[0]["kind"] == "cone"
+        assert json.loads(archive.read("apparatus/RIG/versions.json"))[0]["kind"] == "other"
 
 
 def test_a_signed_certificate_prints_no_draft_as_its_pair(scene):

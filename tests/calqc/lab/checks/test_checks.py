@@ -2,6 +2,7 @@
 
 import pytest
 
+from calqc.charting import Choices
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
 from calqc.lab.registers import equipment, references
@@ -44,7 +45,7 @@ def test_a_corrective_action_and_a_pass_put_it_back(scene, then):
     first = scene.check(BAD)
     scene.check(BAD)
     assert correct(scene).explains == first.row.id
-    assert "nothing has passed since" in scene.reasons()
+    assert "nothing has passed over its range since" in scene.reasons()
     getattr(scene, then)()
     assert scene.status().state == "fit"
 
@@ -58,13 +59,12 @@ def test_a_failure_after_the_corrective_action_needs_another(scene):
     assert "Out of use" in scene.reasons()
 
 
-def test_an_earlier_corrective_action_cures_nothing(scene, refused):
+def test_an_earlier_corrective_action_cures_nothing(scene):
     correct(scene)
     scene.wait(days=2)
     scene.check(BAD)
     scene.check(BAD)
-    with refused("was done after that"):
-        correct(scene, at="2026-01-06")
+    correct(scene, at="2026-01-06")
     scene.check()
     assert "Out of use" in scene.reasons()
 
@@ -170,13 +170,13 @@ def test_u_control_counts_failed_first_attempts_unless_a_cause_is_logged(scene):
 def test_a_frozen_baseline_is_watched_and_replaced_only_with_a_reason(scene, refused):
     for reading in ("10.001", "9.999") * 5:
         scene.check([("W10", reading)])
-    charts.freeze_baseline(scene.lab, "BAL", "checks:W10", "1:10")
+    charts.set_limits(scene.lab, "BAL", "checks:W10", Choices(("1:10",)))
     assert scene.status().state == "fit"
     assert scene.check([("W10", "10.01")]).row.passed
     assert (scene.status().state, "outside the control limits" in scene.reasons()) == ("attention", True)
     assert charts.chart(scene.lab, "BAL", "checks:W10").results["sigma"].value == pytest.approx(0.002 / 1.128)
     with refused("give --reason"):
-        charts.freeze_baseline(scene.lab, "BAL", "checks:W10", "2:11")
+        charts.set_limits(scene.lab, "BAL", "checks:W10", Choices(("2:11",)))
 
 
 def test_entering_an_old_pass_never_clears_todays_failure(scene):
@@ -196,7 +196,7 @@ def test_a_pass_from_before_the_corrective_action_restores_nothing(scene):
     scene.check(at="2026-01-06")
     assert (scene.status().state, scene.status(at="2026-01-07").state) == ("unfit", "unfit")
     scene.check()
-    assert scene.status().state == "fit"
+    assert [finding.code for finding in scene.status().findings] == ["late-entry"]
 
 
 @pytest.mark.parametrize(
@@ -233,12 +233,13 @@ def test_a_bare_tolerance_is_in_the_instruments_own_unit(scene):
     assert found == [True, False]
 
 
-def test_a_corrective_action_must_follow_every_failure(scene, refused):
+def test_a_corrective_action_must_follow_every_failure(scene):
     scene.wait(days=5)
     scene.check(BAD)
     scene.check(BAD, at="2026-01-06")
-    with refused("was done after that"):
-        correct(scene, at="2026-01-07")
+    correct(scene, at="2026-01-07")
+    scene.check()
+    assert "Out of use" in scene.reasons()
 
 
 @pytest.mark.parametrize("at", ["2026-01-05 09:00", "2026-01-05 11:00"])

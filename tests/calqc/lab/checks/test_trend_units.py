@@ -2,6 +2,7 @@ import pytest
 from pytest import approx
 
 from calibration.core import units
+from calqc.charting import Choices
 from calqc.lab.checks import charts
 from calqc.readers.source import Source
 
@@ -30,10 +31,10 @@ def log(slope, unit):
 def test_a_frozen_chart_survives_a_change_of_unit(scene):
     for slope in (2.001, 1.999, 2.002, 1.998, 2.0):
         scene.calibrate(source=log(slope, "mV"))
-    charts.freeze_baseline(scene.lab, "BAL", "linear", "1:5")
+    charts.set_limits(scene.lab, "BAL", "linear", Choices(("1:5",)))
     for count, centre, unit in ((1, 2.0, "mV/g"), (5, 0.002, "V/g")):
-        for _ in range(count):
-            scene.calibrate(source=log(0.002, "V"))
+        for again in range(count):
+            scene.calibrate(source=log(0.002 + 1e-12 * (count + again), "V"))
         found = charts.chart(scene.lab, "BAL", "linear")
         assert (found.results["centre"].value, found.results["centre"].unit) == (approx(centre), unit)
         assert (found.verdict, scene.status().state) == ("pass", "fit")

@@ -6,7 +6,7 @@ from calqc.lab import logbook
 from calqc.lab.recording import recording
 from calqc.lab.records import records
 from calqc.lab.registers import equipment, references, settings, users
-from calqc.lab.signing import decisions
+from calqc.lab.signing import decisions, review
 from calqc.readers.source import Source
 from tests.scene import BAD, weighings
 
@@ -86,10 +86,10 @@ def test_events_count_by_their_dates_not_by_when_they_were_entered(scene):
     newer = scene.calibrate(at="2026-01-12")
     scene.calibrate(0.5, at="2026-01-08")
     logbook.add(scene.lab, "BAL", "repair", "New cell", at="2026-01-09")
-    assert (scene.status().state, scene.in_force()) == ("fit", [newer])
+    assert (scene.codes(), scene.in_force()) == (["late-entry"], [newer])
 
 
-def test_a_day_without_a_time_follows_what_that_day_already_holds(scene):
+def test_a_repair_without_a_time_counts_as_later_than_that_days_calibration(scene):
     scene.wait(days=10)
     scene.calibrate(at="2026-01-12 14:00")
     logbook.add(scene.lab, "BAL", "repair", "New cell", at="2026-01-12")
@@ -225,12 +225,12 @@ def test_review_signs_off_checks_and_routine_calibrations_up_to_a_day(scene, ref
     scene.wait(days=2)
     second = scene.check()
     with refused("must be another person"):
-        decisions.review(scene.as_("operator"), "RIG", "2026-01-06")
-    decisions.review(scene.as_("approver"), "RIG", "2026-01-06")
+        review.review(scene.as_("operator"), "RIG", "2026-01-06")
+    review.review(scene.as_("approver"), "RIG", "2026-01-06")
     late = scene.check(at="2026-01-06")
     assert records.get(scene.lab, routine).status == "approved"
-    assert decisions.reviewers(scene.lab, [first.row, second.row, late.row]) == ["approver", "", ""]
-    assert {row.id for row in decisions.unreviewed(scene.lab, "BAL").checks} == {second.row.id, late.row.id}
+    assert review.reviewers(scene.lab, [first.row, second.row, late.row]) == ["approver", "", ""]
+    assert {row.id for row in review.unreviewed(scene.lab, "BAL").checks} == {second.row.id, late.row.id}
 
 
 def test_a_role_on_an_apparatus_has_one_instrument(scene, refused):

@@ -3,6 +3,7 @@
 import pytest
 
 from calibration.core.errors import Refusal
+from calqc.charting import Choices
 from calqc.lab.checks import charts, checks
 from calqc.lab.laboratory import Actor, AlreadyDone
 from calqc.lab.recording import recording
@@ -139,6 +140,7 @@ def test_a_request_sent_twice_is_stored_once(scene):
 
 
 def test_records_keep_the_limits_that_judged_them(scene, examples):
+    equipment.edit_apparatus(scene.lab, "RIG", {"kind": "cone"}, "For the test")
     equipment.add_instrument(scene.lab, "O2", {"name": "Analyser", "apparatus": "RIG", "role": "o2"})
     job = recording.Job(
         equipment="O2", method="noise-drift", source=load(examples / "simulated-o2-baseline.csv")
@@ -191,7 +193,7 @@ def test_imported_values_are_charted_as_such_and_never_in_force(scene, shared_da
     assert importing.history(scene.lab, source, {}, instrument="BAL", method="c-factor")[0] == 80
     with refused("imported before"):
         importing.history(scene.lab, source, {}, instrument="BAL", method="c-factor")
-    charts.freeze_baseline(scene.lab, "BAL", None, "3:22")
+    charts.set_limits(scene.lab, "BAL", None, Choices(("3:22",)))
     chart = charts.chart(scene.lab, "BAL")
     assert chart.results["centre"].value == pytest.approx(0.0454455, abs=5e-8)
     assert all(row["imported"] for row in chart.tables["values"].rows)

@@ -13,8 +13,8 @@ from calqc.lab.recording import recording
 from calqc.lab.records import records
 from calqc.lab.registers import equipment, references, users
 from calqc.lab.signing import decisions
-from calqc.lab.traceability.hindsight import informed
 from calqc.lab.traceability.impact import impact
+from calqc.lab.traceability.walk import informed
 from calqc.readers.source import Source
 from tests.calqc.lab.traceability.test_traceability import RENEWAL, burn, numbers
 from tests.scene import BAD, weighings
@@ -37,13 +37,13 @@ def test_an_amendment_is_judged_by_the_tolerance_of_its_day(scene):
     assert "from fail to pass" in notices(scene, second.number)
 
 
-def test_a_withdrawal_reaches_the_test_that_rested_on_it(scene):
+def test_a_withdrawal_reaches_the_test_that_used_it(scene):
     number = scene.calibrate()
     scene.wait(hours=1)
     test = burn(scene).number
     assert notices(scene, test) == ""
     decisions.withdraw(scene.as_("approver"), number, "Dirty weights")
-    assert notices(scene, test) == f"It rests on {number}, which has since been withdrawn: Dirty weights."
+    assert notices(scene, test) == f"It used {number}, which has since been withdrawn: Dirty weights."
 
 
 @pytest.mark.parametrize(("error", "told"), [(0.0, False), (0.1, True)])
@@ -75,7 +75,7 @@ def test_a_repair_after_a_test_does_not_reach_it_even_within_the_second(scene):
     assert notices(scene, test) == ""
 
 
-def test_a_test_states_the_concession_that_it_rests_on(scene):
+def test_a_test_states_the_concession_that_it_used(scene):
     scene.approve(scene.calibrate(0.5, approve=False), concession="Only under 50 g")
     assert "only by concession: Only under 50 g." in notices(scene, burn(scene).number)
 
@@ -84,8 +84,11 @@ def test_a_check_on_a_mistyped_reference_is_no_longer_a_pass_to_work_by(scene):
     scene.calibrate(using=[])
     check = scene.check()
     references.edit(scene.lab, "W100", {"value": "99.6"}, "Mistyped")
-    assert scene.status().state == "unfit" and "Do the check again" in scene.reasons()
-    assert "has since been corrected" in checks.outcome(scene.lab, check).warnings[0]
+    assert scene.status().state == "unfit" and "Check CHK-000001 failed" in scene.reasons()
+    assert [each.code for each in checks.outcome(scene.lab, check).notices][:2] == [
+        "check-judged-anew",
+        "reference-misstated",
+    ]
     scene.check([("W10", "10.00"), ("W100", "99.60")])
     assert scene.status().state == "fit"
 
@@ -111,6 +114,7 @@ def test_a_certificate_does_not_call_new_what_it_already_prints(scene):
 
 def test_retiring_the_oxygen_analyser_does_not_make_the_cone_fit(scene):
     scene.calibrate()
+    equipment.edit_apparatus(scene.lab, "RIG", {"kind": "cone"}, "For the test")
     equipment.add_instrument(scene.lab, "O2", {"name": "Analyser", "apparatus": "RIG", "role": "o2"})
     equipment.edit_instrument(scene.lab, "O2", {"state": "retired"}, "Broken")
     assert status.status(scene.lab, "RIG").state == "unfit"
@@ -183,3 +187,59 @@ def test_nobody_sets_their_own_failure_aside_by_another_route(scene, refused):
     failed = scene.calibrate(0.5)
     with refused("another person"):
         decisions.withdraw(scene.lab, failed, "Never mind")
+
+
+def codes(scene, number):
+    return [
+        each.code
+        for each in informed(scene.lab, records.get(scene.lab, number)).shown_outcome.notices
+        if each.about
+    ]
+
+
+@pytest.mark.parametrize(("value", "told"), [("99.4", True), ("100.002", False)])
+def test_a_renewed_reference_checks_its_earlier_value(scene, value, told):
+    number = scene.calibrate()
+    test = burn(scene).number
+    scene.wait(days=30)
+    references.renew(scene.lab, "W100", RENEWAL | {"value": value})
+    assert [codes(scene, each) for each in (number, test)] == [["reference-changed"] * told] * 2
+    assert scene.codes() == ["reference-changed"] * told
+
+
+def test_an_error_as_found_reaches_back_past_a_check_on_lighter_weights(scene):
+    scene.edit(tolerance="0.3")
+    scene.calibrate()
+    scene.wait(days=1)
+    test = burn(scene).number
+    scene.wait(days=1)
+    scene.check([("W10", "10.00"), ("W50", "50.00")])
+    scene.wait(days=1)
+    rows = "".join(f"{x},{x * 1.004 + shift}\n" for x in (10, 50, 100) for shift in (-0.01, 0, 0.01))
+    scene.calibrate(
+        source=Source("found.csv", f"reference (g),reading (g)\n{rows}".encode()), options={"tolerance": "1"}
+    )
+    assert (numbers(impact(scene.lab, "BAL"), "test"), codes(scene, test)) == (
+        [test],
+        ["instrument-failed-later"],
+    )
+
+
+def test_impact_lists_every_test_that_show_calls_unfit(scene):
+    scene.calibrate()
+    scene.wait(days=25)
+    scene.check(at="2026-01-10 09:00")
+    test = burn(scene, at="2026-01-15 09:00").number
+    scene.check(at="2026-01-18 09:00")
+    for day in (22, 13):
+        scene.log("damage", at=f"2026-01-{day} 09:00")
+    assert (numbers(impact(scene.lab, "BAL"), "test"), codes(scene, test)) == ([test], ["instrument-unfit"])
+
+
+def test_impact_walks_first_and_then_keeps_the_dates_asked_for(scene):
+    scene.calibrate()
+    burn(scene)
+    scene.wait(days=30)
+    test = burn(scene).number
+    found = impact(scene.lab, "W50", "2026-02-01")
+    assert (numbers(found, "test"), numbers(found, "calibration")) == ([test], [])

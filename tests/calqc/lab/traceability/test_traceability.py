@@ -13,17 +13,24 @@ from calqc.lab.recording import recording
 from calqc.lab.records import records
 from calqc.lab.registers import equipment, references
 from calqc.lab.signing import decisions
-from calqc.lab.traceability.hindsight import informed
 from calqc.lab.traceability.impact import impact
+from calqc.lab.traceability.walk import informed
 from calqc.readers.source import Source
-from tests.scene import BAD, GOOD
+from tests.scene import BAD, GOOD, weighings
 
 RENEWAL = {"value": "10.001", "certificate": "C-new", "expires": "2027-12-31"}
 
 
 def burn(scene, at=None):
-    options = {"area": "100cm2", "c_factor": "0.043", "o2_delay": "12", "ignition": "30"}
-    source = Source("burn.csv", fire_test(np.random.default_rng(scene.now.day), duration=120))
+    options = {
+        "kind": "cone",
+        "gases": "o2-co2-co",
+        "area": "100cm2",
+        "c_factor": "0.043",
+        "o2_delay": "12",
+        "ignition": "30",
+    }
+    source = Source("burn.csv", fire_test(np.random.default_rng(scene.lab.store.head().id), duration=120))
     return recording.record(
         scene.lab, recording.Job(equipment="RIG", method="reduce", source=source, options=options, at=at)
     )[0]
@@ -110,7 +117,7 @@ def test_a_test_says_if_the_apparatus_was_unfit(scene):
     assert (fit.inputs.notices, [link.target for link in fit.linked("record")]) == ((), [calibration])
     scene.wait(days=1)
     scene.check(BAD)
-    assert "RIG was unfit at this time. BAL: Check CHK-000001 failed" in burn(scene).shown_outcome.warnings[0]
+    assert "BAL was unfit at that time. Check CHK-000001 failed" in burn(scene).shown_outcome.warnings[0]
 
 
 def test_impact_of_a_reference_reaches_tests_that_never_named_it(scene):
@@ -157,8 +164,8 @@ def test_a_failed_calibration_without_checks_goes_back_to_the_last_that_passed(s
 
 
 def test_recording_the_same_file_twice_is_pointed_out(scene):
-    first = scene.calibrate()
-    assert first in records.get(scene.lab, scene.calibrate()).inputs.notices[0]
+    first = scene.calibrate(source=(file := weighings()))
+    assert first in records.get(scene.lab, scene.calibrate(source=file)).inputs.notices[0]
 
 
 def test_a_files_own_time_dates_the_record(scene, shared_data):
@@ -194,7 +201,7 @@ def test_what_is_learnt_of_a_reference_shows_on_its_records(scene, texts, words)
     assert scene.check(GOOD).values[0].nominal == 10.001
 
 
-def test_a_test_dated_by_its_day_follows_that_days_events_and_stays_in_doubt(scene):
+def test_a_test_without_a_time_may_have_been_done_at_the_days_worst_moment(scene):
     scene.calibrate()
     scene.wait(days=3)
     early = burn(scene, at="2026-01-07")
