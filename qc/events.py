@@ -84,11 +84,15 @@ class Point:
 
 @dataclass(frozen=True)
 class Change:
-    """How far a result may lie from the one before, in per cent, and the verdict of all its other criteria."""
+    """How far a result may lie from the one before, in per cent, and the verdict of all its other criteria.
+
+    `alone` says that those include a comparison with a typed value, so that they suffice where none came before.
+    """
 
     limit: float
     strict: bool = False
     others: str = "pass"
+    alone: bool = False
 
 
 @dataclass(frozen=True)

@@ -118,12 +118,14 @@ class _At:
         if not used.concession and (reason := self._beyond_tolerance(used)):
             action = f"Adjust it and calibrate again, or {_CONCESSION}."
             yield Finding("tolerance-not-met", "unfit", reason, action, "calibrate", used.method, used.number)
-        check = replay.last_good_check(moment)
-        if check and check.place > used.place and scope.tighter(self.setup, replay.setup(check.when.latest)):
+        if not any(scope.tighter(self.setup, earlier) for _, earlier in replay.events.setups):
+            return
+        for check in replay.last_good_checks(moment):
             limits = (
                 (each, scope.allowed(self.setup, each.nominal, check.basis.unit)) for each in check.values
             )
-            if any(limit and not within(each.converted - each.nominal, limit) for each, limit in limits):
+            beyond = any(limit and not within(each.converted - each.nominal, limit) for each, limit in limits)
+            if beyond and check.place > used.place:
                 reason = f"The last check, {check.number}, does not meet today's tolerance, {self.setup.tolerance}."
                 yield Finding(
                     "tolerance-not-met", "unfit", reason, "Do the check again.", "check", record=check.number

@@ -71,8 +71,9 @@ def stages(
     since = END
     for place, _, event in sorted(marks, key=lambda mark: mark[:2]):
         if now and now.state is not Control.OUT_OF_USE:
+            until = place[0], place[1] - 1  # a repeat at the time of a new calibration does not show chance
             again = (
-                each for each in passes(since, place) if now and covers(now.state, now.tried, each.tried)
+                each for each in passes(since, until) if now and covers(now.state, now.tried, each.tried)
             )
             if cure := next(again, None):
                 yield Stage(Control.IN_CONTROL, cure.when, now.failures, chance=now.state is Control.REPEAT)

@@ -8,7 +8,7 @@ import heapq
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from qc import judging, repeat, scope, validity
 from qc.events import BEGINNING, END, Basis, Calibration, Check, Events, Logged, Moment, Setup, Timeline, When
@@ -105,9 +105,11 @@ class Replay:
         )
         return self.converting(moment) or next((each for each in once if each.converts), None)
 
-    def basis(self, calibration: Calibration, moment: Moment) -> Basis:
-        noise = self.validity(moment).get(_NOISE_AND_DRIFT, Validity()).current
-        return judging.basis_of(calibration, noise, self.setup(moment))
+    def basis(self, calibration: Calibration, when: When) -> Basis:
+        """A check that has no order with a change of the tolerance must meet the tighter."""
+        noise = self.validity(when.latest).get(_NOISE_AND_DRIFT, Validity()).current
+        before, after = self.setup(when.just_before), self.setup(when.latest)
+        return judging.basis_of(calibration, noise, before if scope.tighter(before, after) else after)
 
     @cached_property
     def failed_ranges(self) -> list[tuple[Calibration, Moment | None]]:
@@ -139,7 +141,7 @@ class Replay:
     def judged(self, check: Check) -> Check:
         moment = check.when.latest
         then, now = self.numbered.get(check.basis.calibration), self.last_converting(moment)
-        return judging.judged_anew(check, then, now, self.basis(now, moment)) if then and now else check
+        return judging.judged_anew(check, then, now, self.basis(now, check.when)) if then and now else check
 
     @cached_property
     def _listed(self) -> list[Check]:
@@ -184,6 +186,15 @@ class Replay:
     def last_good_check(self, moment: Moment) -> Check | None:
         return next(self.good_checks(BEGINNING, moment, backwards=True), None)
 
+    def last_good_checks(self, moment: Moment) -> list[Check]:
+        """The last, and any of the same time."""
+        return list(
+            next(
+                groupby(self.good_checks(BEGINNING, moment, backwards=True), lambda each: each.place),
+                ((), ()),
+            )[1]
+        )
+
     # Damage
 
     def damage(self, moment: Moment) -> When | None:
@@ -216,12 +227,12 @@ class Replay:
             ),
             None,
         )
-        usual = self.last_good_check(damage.just_before)
+        usual = {name for each in self.last_good_checks(damage.just_before) for name in each.tried}
         for check in self.good_checks(damage.latest, calibration or END):
             own = self.setup(check.when.latest).check_references
             loaded = any(value.nominal for value in check.values if value.judged)
             reached = scope.check_reaches(check, [scope.in_unit(x, unit, check.basis.unit) for x in wanted])
-            as_usual = usual is not None and check.tried.keys() >= usual.tried.keys()
+            as_usual = usual and check.tried.keys() >= usual
             if check.when.follows(damage) and loaded and (own or reached or as_usual):
                 return check.place
         return calibration
@@ -229,14 +240,18 @@ class Replay:
     # What bears on a stretch of time
 
     def upsets(self, start: Moment, end: Moment) -> list[Moment]:
-        """The moments in a stretch at which something made the instrument unfit."""
+        """The moments in a stretch at which something may have made the instrument unfit."""
+        return self._upsets[bisect_left(self._upsets, start) : bisect_right(self._upsets, end)]
+
+    @cached_property
+    def _upsets(self) -> list[Moment]:
         found = [
             *(stage.when for stage in self.stages if stage.state is not Control.IN_CONTROL),
             *(each.when for each in self.logged("damage", *_VOIDING)),
-            *(each.when for each in self.calibrations if each.verdict == "fail" and each.stands),
+            *(each.when for each in self.calibrations),
             *(when for when, _ in self.events.setups[1:]),
         ]
-        return sorted({when.latest for when in found if start <= when.latest <= end})
+        return sorted({when.latest for when in found})
 
     def may_precede_a_cure(self, when: When) -> bool:
         """Whether a pass or a corrective action has no order with this event."""

@@ -32,6 +32,8 @@ def judged_anew(calibrations: Sequence[Calibration], moves: Sequence[When]) -> I
             before = None
         if before and before.value and each.value is not None and each.stands:
             each = _rejudged(each, abs(each.value / before.value - 1) * 100)
+        elif each.stands and each.verdict != "pass" and (change := each.measured().change) and change.alone:
+            each = replace(each, verdict=change.others)
         yield each
         if each.accepted:
             accepted.append(each)

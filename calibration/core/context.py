@@ -54,6 +54,9 @@ class Context:
     previous_in_force: bool = False  # so that today's readings, converted by it, are the errors as found
     condition: str = ""  # "as-found" or "as-left", where that was stated
     usual: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    former: dict[str, tuple[float, ...]] = field(
+        default_factory=dict
+    )  # each reference's other values on record
 
     def calibration(self, role: str, *methods: str) -> EarlierCalibration | None:
         """The latest calibration in force on a channel by any of these methods. A tie goes to the first."""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from calibration.core import typed, units
@@ -15,6 +15,7 @@ from calibration.core.typed import Window
 
 LARGEST = 1e30  # loggers write 9.9E+37 for an open channel
 _NOMINAL = 1e-3  # the coarsest weights in laboratories lie within 0.1 % of their nominal values
+_FORMER = 0.05  # a value further off was a slip for another reference
 _PLUS_MINUS = re.compile(r"\s*(?:\+/?-|±)\s*")
 
 
@@ -110,13 +111,28 @@ def _typed(text: str) -> tuple[float, float | None, str]:
 class Register:
     """Turns names and numbers into standards in one unit, and remembers which entries have served."""
 
-    def __init__(self, references: Sequence[Reference], unit: str) -> None:
+    def __init__(
+        self, references: Sequence[Reference], unit: str, former: Mapping[str, Sequence[float]] | None = None
+    ) -> None:
         self.unit = unit
         self._references = {reference.id: reference for reference in references}
         self._usable = {
             reference.id: self._converted(reference.value, reference.u, reference.unit, reference.id)
             for reference in references
             if not reference.unit or units.convertible(reference.unit, unit)
+        }
+        # A sheet keeps the old value of a reference that was corrected or renewed.
+        self._former = {
+            key: [
+                old
+                for value in (former or {}).get(key, ())
+                if math.isclose(
+                    old := self._converted(value, None, self._references[key].unit).value,
+                    now.value,
+                    rel_tol=_FORMER,
+                )
+            ]
+            for key, now in self._usable.items()
         }
         self._served: set[str] = set()
         self._nominal: dict[str, float] = {}
@@ -151,6 +167,11 @@ class Register:
         standard = merged([ReferenceValue(value, u), *same])
         near = [
             entry for entry in self._usable.values() if math.isclose(entry.value, value, rel_tol=_NOMINAL)
+        ]
+        near = near or [
+            self._usable[key]
+            for key, values in self._former.items()
+            if any(math.isclose(old, value, rel_tol=_NOMINAL) for old in values)
         ]
         if not same and len(near) == 1:  # the file has the nominal value, and the certificate the true one
             standard = merged([near[0], ReferenceValue(value, u)])

@@ -83,7 +83,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     named = options.levels or [level.value for level in options.level]
     column_unit = data.channel("reference").unit if "reference" in data and not named else ""
     register = Register(
-        context.references, stated_unit(options.reference_unit or column_unit, named, context)
+        context.references, stated_unit(options.reference_unit or column_unit, named, context), context.former
     )
     replicates, notices = gather(data, options.level, options.levels, register)
     readings = replicates.every_scan() if options.every_scan else replicates

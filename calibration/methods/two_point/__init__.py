@@ -71,7 +71,7 @@ class Options:
 def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     shown, check = data.channel("reading").unit, options.check_gas
     subject = gas_slips.measured_gas(data.channel("reading").header, context)
-    register = Register(context.references, _gas_unit(data, options, context))
+    register = Register(context.references, _gas_unit(data, options, context), context.former)
     taken = [check.read] if check and isinstance(check.read, Window) else []
     replicates, notices = gather(data, options.level, options.levels, register, taken)
     gas_slips.require_zero_and_span(replicates.standards, register.unit)

@@ -209,7 +209,7 @@ def record(
         used = [check_references.resolve(lab, name, day, curve.unit, usual) for name, _ in readings]
         late = dating.is_late(lab, instrument.id, dated)
         notices += _cautions(instrument, used) + dating.notices(lab, at, late=late)
-        basis = replay.basis(calibration, when.latest)
+        basis = replay.basis(calibration, when)
         if not basis.tolerance:  # an instrument's first tolerance may have been set for this very check
             basis = replace(
                 basis, unit=curve.unit, tolerance=restated(instrument.tolerance, instrument.unit, curve.unit)

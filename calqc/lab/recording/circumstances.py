@@ -96,6 +96,7 @@ def gather(
     context = replace(
         own,
         references=tuple(map(references.for_method, standards)),
+        former={each.id: values for each in standards if (values := references.other_values(lab, each))},
         limits=choose_limits(method, name, known, f"{kind}:{own.role}"),
         apparatus_kind=kind,
         gases=(apparatus.gases or "") if apparatus else "",

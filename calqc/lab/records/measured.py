@@ -67,11 +67,14 @@ def _change(record: Record) -> Change | None:
     if not (name and limits and (limit := limits.get(name))):
         return None
     own = [item for item in outcome.criteria if item.name == name]
-    others = [item for item in outcome.criteria if item.name != name]
+    typed_in = own[:1] if record.inputs.options.get("previous") else []
+    others = [item for item in outcome.criteria if item.name != name] + typed_in
     # Data that could carry no verdict then carry no pass now.
     undecided = any(item.passed is None and item.value is not None for item in own) or bool(outcome.faults)
     undecided |= (
         all(item.value is None for item in own) and methods.get(outcome.method).trend in outcome.marked
     )
     verdict = verdict_of(others) if others else "pass"
-    return Change(_percent(limit), limit.strict, "none" if undecided and verdict == "pass" else verdict)
+    return Change(
+        _percent(limit), limit.strict, "none" if undecided and verdict == "pass" else verdict, bool(typed_in)
+    )

@@ -129,6 +129,11 @@ def issues(lab: Lab, latest: RegisteredReference) -> list[RegisteredReference]:
     return list({item.issue: item for item in history if item.version <= latest.version}.values())
 
 
+def other_values(lab: Lab, item: RegisteredReference) -> tuple[float, ...]:
+    versions = (each.item for each in REFERENCES.history(lab.store, item.id))
+    return tuple(sorted({each.value for each in versions if each.unit == item.unit} - {item.value}))
+
+
 def as_used(lab: Lab, link: LinkRow) -> RegisteredReference:
     return REFERENCES.version(lab.store, link.target, link.version or 1)
 

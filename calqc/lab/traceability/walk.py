@@ -114,7 +114,7 @@ class Walk:
         replay = self.history.of(key)
         found: dict[tuple[str, ...], Finding] = {}
         # Work without a time of day may have been done at the day's worst moment.
-        for moment in (when.latest, *replay.upsets(when.earliest, when.latest)):
+        for moment in dict.fromkeys((when.latest, when.earliest, *replay.upsets(when.earliest, when.latest))):
             for each in fitness.findings(replay, moment, replay.events.day(when)):
                 found.setdefault((key, each.code, each.method, each.record), each)
         for about, each in found.items():
@@ -122,7 +122,7 @@ class Walk:
                 yield caution("instrument-unfit", f"{key} was unfit at that time. {each.reason}", about=about)
             elif each.code == "concession":
                 yield caution("instrument-conceded", f"{key}: {each.reason}", about=about)
-        told = {each.record for each in found.values()}
+        told = {each.record for each in found.values() if each.state == "unfit"}
         yield from (
             self._found_later(key, each) for each in self.troubles(key).after(when) if each.number not in told
         )

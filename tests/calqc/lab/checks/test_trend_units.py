@@ -34,7 +34,7 @@ def test_a_frozen_chart_survives_a_change_of_unit(scene):
     charts.set_limits(scene.lab, "BAL", "linear", Choices(("1:5",)))
     for count, centre, unit in ((1, 2.0, "mV/g"), (5, 0.002, "V/g")):
         for again in range(count):
-            scene.calibrate(source=log(0.002 + 1e-12 * (count + again), "V"))
+            scene.calibrate(source=log(0.002 + 1e-9 * (-1) ** again * (count + again), "V"))
         found = charts.chart(scene.lab, "BAL", "linear")
         assert (found.results["centre"].value, found.results["centre"].unit) == (approx(centre), unit)
         assert (found.verdict, scene.status().state) == ("pass", "fit")

@@ -115,7 +115,7 @@ def test_neither_a_quiet_signal_nor_a_zero_clears_damage(scene):
     scene.log("damage")
     assert scene.check([("0", "0.00")]).verdict == "pass"
     rows = "".join(f"{time},{0.001 * (time * 7 % 5)}\n" for time in range(0, 1900, 5))
-    quiet = Source("quiet.csv", f"time (s),mass (g)\n{rows}".encode())
+    quiet = Source("quiet.csv", f"time (s),reading (g)\n{rows}".encode())
     number = scene.calibrate(method="noise-drift", source=quiet, using=[], options={}, criteria="cone-mass")
     assert (records.get(scene.lab, number).head.verdict, scene.codes()) == ("pass", ["damaged"])
 

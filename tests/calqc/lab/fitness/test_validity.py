@@ -225,7 +225,7 @@ def test_review_signs_off_checks_and_routine_calibrations_up_to_a_day(scene, ref
     scene.wait(days=2)
     second = scene.check()
     with refused("must be another person"):
-        review.review(scene.as_("operator"), "RIG", "2026-01-06")
+        review.review(scene.as_("operator"), "RIG", only=[first.number])
     review.review(scene.as_("approver"), "RIG", "2026-01-06")
     late = scene.check(at="2026-01-06")
     assert records.get(scene.lab, routine).status == "approved"
