@@ -18,7 +18,7 @@ from calqc import demo
 from calqc.lab.audit import audit
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Actor, Lab
-from calqc.lab.registers import users
+from calqc.lab.registers import references, users
 
 CLIENTS, CHECKS_EACH = 20, 5
 _PASSWORD = "only for this benchmark"
@@ -69,10 +69,18 @@ def _today(large: Operator, small: Operator) -> Figure:
         ours.append(_seconds(lambda: large.open("")))
         small.check("MASS-1", _DEMO_READINGS)
         theirs.append(_seconds(lambda: small.open("")))
-    # Nothing is kept for a past day, so this is also what the first visit of each day costs.
-    afresh = min(_seconds(lambda: large.open("?at=today")) for _ in range(3))
-    detail = f"{min(ours):.3g} s against {min(theirs):.3g} s; the day's first visit takes {afresh:.2g} s"
+    detail = f"{min(ours):.3g} s against {min(theirs):.3g} s"
     return Figure("Today, 200 instruments and a million values / demo", min(ours) / min(theirs), 3, detail)
+
+
+def _first_today(large: Operator, database: Path) -> Figure:
+    """An edit of a register empties the pages' cache, as a new day does."""
+    took = []
+    for count in range(5):
+        with Lab.open(database, Actor("operator", "benchmark")) as lab:
+            references.edit(lab, "W10", {"description": f"Edit {count}"}, "For the benchmark")
+        took.append(_seconds(lambda: large.open("")))
+    return Figure("The day's first Today, in seconds", min(took), 0.3)
 
 
 def _at_once(address: str, database: Path) -> Figure:
@@ -105,12 +113,13 @@ def _at_once(address: str, database: Path) -> Figure:
 def figures() -> Iterator[Figure]:
     database = large_lab()
     with Lab.open(database, Actor("metrologist", "benchmark")) as lab:
-        users.add(lab, "operator", {"role": "operator"}, _PASSWORD)
+        users.add(lab, "operator", {"role": ["operator", "metrologist"]}, _PASSWORD)
     with tempfile.TemporaryDirectory() as folder:
         made = demo.build(Path(folder))
         with _served(database) as address, _served(made.database) as demo_address:
             large, small = Operator(address, _PASSWORD), Operator(demo_address, made.passwords["operator"])
             yield _today(large, small)
+            yield _first_today(large, database)
             yield ratio(
                 "An instrument's page, 200 instruments and a million values / demo",
                 lambda: large.open("instruments/I-7"),

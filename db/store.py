@@ -6,6 +6,7 @@ import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ Refuse = Callable[[str], Exception]
 READ_ONLY = (
     "is read-only. Get write permission for the file, its folder, and any -wal and -shm file beside it"
 )
+_COLUMNS: dict[str, list[str]] = {}
 _DAMAGED = "is damaged. Run `calqc audit verify`, and restore the latest backup"
 _CURES = {
     "SQLITE_BUSY": "is locked by another program. Close that program or wait, then try again",
@@ -54,6 +56,7 @@ class Store:
         self.before_writing: Callable[[], None] | None = None  # runs until it has succeeded once
         self.unlocked: tuple[int, int] | None = None  # the fingerprint of a file that is read without locks
         self._writing = False
+        self._names: dict[str, list[str]] = {}
 
     def close(self) -> None:
         self.connection.close()
@@ -84,11 +87,16 @@ class Store:
         return rows[0][0] if rows else None
 
     def select(self, kind: type[R], clauses: str = "", *parameters: object) -> list[R]:
-        names = [field.name for field in dataclasses.fields(kind)]
+        if kind.__name__ not in _COLUMNS:
+            _COLUMNS[kind.__name__] = [field.name for field in dataclasses.fields(kind)]
+        names = _COLUMNS[kind.__name__]
         rows = self.execute(f"SELECT {', '.join(names)} FROM {kind.TABLE} {clauses}", *parameters)
-        if kind is not FileRow and any(bytes in map(type, row) for row in rows):
+        if kind is not FileRow and bytes in map(type, chain.from_iterable(rows)):
             raise self.refuse(f"A row of {kind.TABLE} holds bytes in place of text: {self.path} {_DAMAGED}.")
-        return [kind(**dict(zip(names, row, strict=True))) for row in rows]
+        found = [object.__new__(kind) for _ in rows]
+        for made, row in zip(found, rows, strict=True):  # a frozen class's own __init__ is five times slower
+            vars(made).update(zip(names, row, strict=True))
+        return found
 
     def first(self, kind: type[R], clauses: str, *parameters: object) -> R | None:
         return next(iter(self.select(kind, f"{clauses} LIMIT 1", *parameters)), None)
@@ -205,9 +213,11 @@ class Store:
         """Hashes the rows as SQLite gives them back, which is how verification will see them."""
         rows = []
         for table in (item.partition(":")[0] for item in written.split()):
-            names = [column[1] for column in self.execute(f"PRAGMA table_info({table})")]
-            for row in self.execute(f"SELECT * FROM {table} WHERE entry = ? ORDER BY id", number):
-                rows.append((table, dict(zip(names, row, strict=True))))
+            found = self.execute(f"SELECT * FROM {table} WHERE entry = ? ORDER BY id", number)
+            if found and len(self._names.get(table, ())) != len(found[0]):  # a migration only adds columns
+                self._names[table] = [column[1] for column in self.execute(f"PRAGMA table_info({table})")]
+            for row in found:
+                rows.append((table, dict(zip(self._names[table], row, strict=True))))
         return hashing.rows_hash(rows)
 
 

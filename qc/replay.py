@@ -29,6 +29,7 @@ class Replay:
             if old.apparatus and new.apparatus != old.apparatus
         ]
         self._validity: dict[Moment, dict[str, Validity]] = {}
+        self._last_good: dict[Moment, Check | None] = {}
         self._cleared: dict[When, Moment | None] = {}
 
     # The register and the log book
@@ -184,7 +185,9 @@ class Replay:
                 yield check
 
     def last_good_check(self, moment: Moment) -> Check | None:
-        return next(self.good_checks(BEGINNING, moment, backwards=True), None)
+        if moment not in self._last_good:
+            self._last_good[moment] = next(self.good_checks(BEGINNING, moment, backwards=True), None)
+        return self._last_good[moment]
 
     def last_good_checks(self, moment: Moment) -> list[Check]:
         """The last, and any of the same time."""

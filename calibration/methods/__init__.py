@@ -2,13 +2,19 @@
 
 import importlib
 import pkgutil
+from functools import cache
 
 from calibration.core.errors import Refusal
 from calibration.core.method import Method
 
 
 def names() -> list[str]:
-    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__))
+    return list(_found_in(*__path__))
+
+
+@cache
+def _found_in(*folders: str) -> list[str]:
+    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(folders))
 
 
 def get(name: str) -> Method:

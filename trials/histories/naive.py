@@ -65,7 +65,7 @@ class Judge:
         return min(self.tolerance(start(check) - 0.01), self.tolerance(end(check)))
 
     def beyond(self, calibration: Event, tolerance: float) -> list[float]:
-        return [load for load in loads(calibration) if calibration.value * load / 100 > tolerance]
+        return [load for load in loads(calibration) if abs(calibration.value) * load / 100 > tolerance]
 
     def accepted(self, calibration: Event) -> bool:
         routine = calibration.kind == "burn" and not calibration.fate

@@ -53,12 +53,12 @@ def story(seed: int) -> Story:
     days = [FIRST_DAY + timedelta(days=offset) for offset in rng.sample(range(DAYS), rng.randint(1, 5))]
     kinds = {
         "check": 10,
-        "calibration": 3,
+        "calibration": 4,
         "corrective-action": 2.5,
         "damage": 1,
         "repair": 0.6,
         "burn": 1.2,
-        "test": 2,
+        "test": 3,
     }
     events = [
         _event(rng, kind, rng.choice(days))
@@ -70,7 +70,7 @@ def story(seed: int) -> Story:
             events.append(Event(kind, on, day, _time(rng, day), value=rng.choice([0.11, 0.62])))
     weight = rng.choice(list(WEIGHTS))
     withdrawn = {weight: rng.choice(days)} if rng.random() < 0.1 else {}
-    corrected = {weight: WEIGHTS[weight] + rng.choice([0.001, 0.2])} if rng.random() < 0.1 else {}
+    corrected = {weight: WEIGHTS[weight] + rng.choice([0.001, 0.17, 0.33])} if rng.random() < 0.2 else {}
     return Story(events, withdrawn, corrected, rng.random() < 0.3)
 
 
@@ -89,7 +89,9 @@ def _event(rng: random.Random, kind: str, day: date) -> Event:
         event.errors = {name: off * WEIGHTS[name] / 100 * (name == used[-1] or off < 0.3) for name in used}
     elif kind == "calibration":
         event.weights = tuple(WEIGHTS) if rng.random() < 0.75 else ()
-        event.value = rng.choice([0.0, 0.0, 0.2, 0.45, 0.9]) + rng.uniform(0, 0.004)  # never two alike
+        event.value = rng.choice([0.0, -0.25, 0.2, 0.25, 0.45, 0.9]) + rng.uniform(
+            0, 0.004
+        )  # never two alike
         event.fate = rng.choice(["approved"] * 5 + ["", "conceded", "rejected", "withdrawn"])
     elif kind == "burn":
         event.on, event.value = "F", FIRST_C * rng.choice([0.96, 1.0, 1.037, 1.11]) * rng.uniform(1, 1.002)

@@ -104,7 +104,7 @@ def status(lab: Lab, key: str | None = None, at: str | None = None) -> Status:
     with lab.store.snapshot():
         today = History(lab)
         moment: Moment = (today.calendar.end(at, field="at"), LAST) if at else today.now
-        then = History(lab, queries.entry_at(lab.store, moment[0])) if at else today
+        then = History(lab, queries.entry_at(lab.store, moment[0])) if moment < today.now else today
 
         def assessed(item: Instrument) -> InstrumentStatus:
             return _in_the_past(then, today, item, moment) if at else assess(today, item, moment)
@@ -159,7 +159,7 @@ def due_date(item: Instrument, method: str, done: date) -> date | None:
 def _in_the_past(then: History, today: History, item: Instrument, moment: Moment) -> InstrumentStatus:
     if stood := INSTRUMENTS.find(today.lab.store, item.id, then.known):
         found = assess(then, stood, moment)
-        learnt = list(_come_to_light(today, found, moment))
+        learnt = [] if then is today else list(_come_to_light(today, found, moment))
     else:
         found, then = assess(today, item, moment), today
         learnt = [

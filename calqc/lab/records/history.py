@@ -8,7 +8,7 @@ from calibration.core.context import Reference
 from calqc.lab.items import Instrument, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
-from calqc.lab.records.check_inputs import check_number, inputs_of, log_number
+from calqc.lab.records.check_inputs import check_number, id_in, inputs_of, log_number
 from calqc.lab.records.dating import Order
 from calqc.lab.records.measured import kind_of, measured
 from calqc.lab.registers import references
@@ -16,7 +16,7 @@ from calqc.lab.stored import require_intact
 from calqc.lab.versioned import INSTRUMENTS, REFERENCES
 from db import queries
 from db.queries import Stretch
-from db.rows import CheckRow, ControlRow, DecisionRow, LogRow, RecordHead, VoidRow
+from db.rows import CheckRow, ControlRow, DecisionRow, LogRow, RecordHead, ReferenceRow, VoidRow
 from qc import scope
 from qc.events import Calibration, Check, Events, Logged, Measured, Moment, Setup, When, status_after
 from qc.intervals import parse_working_days
@@ -36,6 +36,7 @@ class History:
         self.record = cache(partial(records.get, lab))
         self.of = cache(self._replay)
         self.voids = cache(self._voids)
+        self._checks: dict[int, tuple[CheckRow, Check]] = {}
         self._kind = cache(partial(kind_of, lab))
         self._measured = cache(self._measure)
         self._working_days = parse_working_days(lab.settings.working_days)
@@ -161,6 +162,14 @@ class History:
         yield from self._corrections
 
     @cached_property
+    def latest_references(self) -> dict[str, ReferenceRow]:
+        return {row.key: row for row in queries.all_latest(self.lab.store, ReferenceRow, self.known)}
+
+    @property
+    def references_changed(self) -> bool:
+        return any(row.version > 1 for row in self.latest_references.values())
+
+    @cached_property
     def _corrections(self) -> list[Stretch]:
         """The edits that change what a reference was worth on earlier days."""
         found, latest = [], dict[tuple[str, int], RegisteredReference]()
@@ -202,24 +211,26 @@ class History:
 
     def checks(self, rows: Sequence[CheckRow]) -> list[Check]:
         """As they were judged when they were entered, but with today's values of their references."""
-        if not rows:
-            return []
-        self.order.load([row.entry for row in rows])
-        values, found = queries.control_values(self.lab.store, rows), []
-        for row in rows:
+        new = [row for row in rows if row.id not in self._checks]
+        self.order.load([row.entry for row in new])
+        values = queries.control_values(self.lab.store, new) if new else {}
+        for row in new:
             inputs = inputs_of(row)
             used = tuple(self._reference(row, value, inputs.unit) for value in values[row.id])
             when = self.order.when(row.performed, row.day, row.entry)
-            found.append(
-                Check(
-                    check_number(row.id),
-                    when,
-                    inputs.basis(row.calibration),
-                    used,
-                    inputs.judged(values[row.id]),
-                )
+            self._checks[row.id] = (
+                row,
+                (
+                    Check(
+                        check_number(row.id),
+                        when,
+                        inputs.basis(row.calibration),
+                        used,
+                        inputs.judged(values[row.id]),
+                    )
+                ),
             )
-        return found
+        return [self._checks[row.id][1] for row in rows]
 
     def _reference(self, check: CheckRow, value: ControlRow, unit: str) -> Reference:
         stored = Reference(value.reference, value.nominal, value.nominal_u, unit)
@@ -257,7 +268,7 @@ class History:
 
     def require_intact(self, check: Check) -> CheckRow:
         """For a check that an instrument's state is about to depend on."""
-        row = queries.checks_numbered(self.lab.store, [int(check.number[4:])])[0]
+        row = self._checks[id_in(check.number)][0]
         require_intact(self.lab.store, row, f"The check {check.number}")
         return row
 

@@ -19,7 +19,7 @@ from qc import scope
 def of_reference(history: History, key: str, version: int, day: date, entry: int) -> Iterator[Notice]:
     """`entry` is the audit entry of the work."""
     lab, known = history.lab, history.known
-    latest = queries.latest(lab.store, REFERENCES.row, key, known)
+    latest = history.latest_references.get(key)
     if latest is None or latest.entry < entry:
         return
     then = REFERENCES.version(lab.store, key, version)

@@ -68,8 +68,30 @@ def test_readings_from_a_file(signed_in):
     assert visitor.open(f"{page.path}/raw").response.data == content
 
 
+def yes_to(page):
+    return {"sure": page.html.xpath("//input[@name='sure']/@value")[0]}
+
+
+def test_a_likely_slip_is_asked_about_and_can_be_voided_under_review(signed_in, demo_lab):
+    visitor, slip = signed_in("operator"), GOOD | {"reading:W50": "500.1"}
+    asked = visitor.open(FORM).press("Save check", slip)
+    assert asked.path == FORM and "500.1 is far from what W50 should give" in asked.text
+    assert asked.press("Save check", yes_to(asked) | {"reading:W50": "5001"}).path == FORM
+    saved = asked.press("Save check", yes_to(asked))
+    visitor.open(f"/void/{saved.path.rpartition('/')[2]}").press("Void", {"reason": "Typed 500.1"})
+    assert "is unfit" in visitor.open(saved.path).text
+    review = signed_in("approver").open("/review/daily/MASS-1")
+    assert 'Signing off voids it. Reason: "Typed 500.1"' in review.text
+    review.press("Sign off", {"password": demo_lab.passwords["approver"]})
+    assert "MASS-1 is fit for use" in visitor.open(saved.path).text
+
+
 def test_an_instrument_that_cannot_be_checked_says_why(signed_in):
     visitor = signed_in("operator")
-    visitor.open("/log/MASS-1").press("Save", {"kind": "repair", "text": "New strain gauge"})
+    asked = visitor.open("/log/MASS-1").press("Save", {"kind": "repair", "text": "New strain gauge"})
+    assert (
+        "Every calibration of this instrument ends" in asked.text and "Save check" in visitor.open(FORM).text
+    )
+    asked.press("Save", yes_to(asked))
     page = visitor.open(FORM)
     assert "voided" in page.text and "Save check" not in page.text and "calqc status" not in page.text

@@ -76,14 +76,13 @@ def test_rejecting_needs_a_reason(signed_in, demo_lab):
     assert status_of(demo_lab, number) == "rejected"
 
 
-def test_a_sign_off_asks_again_when_earlier_work_was_entered_meanwhile(signed_in, demo_lab):
+def test_a_sign_off_leaves_out_earlier_work_that_was_entered_meanwhile(signed_in, demo_lab):
     form, password = signed_in("approver").open("/review/daily/MASS-1"), demo_lab.passwords["approver"]
     with open_lab(demo_lab) as lab:
         readings = [(name, name[1:]) for name in INSTRUMENTS.get(lab.store, "MASS-1").check_reference]
-        checks.record(lab.acting_as(Actor("operator")), "MASS-1", readings, at="yesterday")
-    again = form.press("Sign off", {"password": password})
-    assert "More work was entered" in again.text
-    assert "Signed off" in again.press("Sign off", {"password": password}).text
+        late = checks.record(lab.acting_as(Actor("operator")), "MASS-1", readings, at="yesterday")
+        assert "still waits" in form.press("Sign off", {"password": password}).text
+        assert [row.id for row in review.unreviewed(lab, "MASS-1").checks] == [late.row.id]
 
 
 def test_a_sign_off_leaves_out_what_was_done_after_its_page_was_opened(signed_in, demo_lab, clock):

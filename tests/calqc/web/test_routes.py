@@ -46,6 +46,7 @@ ROUTES = {
     "/audit/verify": (EVERYONE, "/audit/verify"),
     "/audit/pack": (EVERYONE, "/audit/pack"),
     "/instruments/<key>/check": (BENCH, "/instruments/MASS-1/check"),
+    "/void/<number>": (BENCH, "/void/CHK-000001"),
     "/log/<key>": (BENCH, "/log/MASS-1"),
     "/new/<any(calibration, test):purpose>": (BENCH, "/new/calibration"),
     "/uploads/<token>": (BENCH, "/uploads/0", 404),

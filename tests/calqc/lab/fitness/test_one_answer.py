@@ -114,7 +114,9 @@ def test_neither_a_quiet_signal_nor_a_zero_clears_damage(scene):
     scene.calibrate()
     scene.log("damage")
     assert scene.check([("0", "0.00")]).verdict == "pass"
-    rows = "".join(f"{time},{0.001 * (time * 7 % 5)}\n" for time in range(0, 1900, 5))
+    rows = "".join(
+        f"{time},{reading}\n" for time, reading in enumerate(np.random.default_rng(1).normal(0, 0.005, 1900))
+    )
     quiet = Source("quiet.csv", f"time (s),reading (g)\n{rows}".encode())
     number = scene.calibrate(method="noise-drift", source=quiet, using=[], options={}, criteria="cone-mass")
     assert (records.get(scene.lab, number).head.verdict, scene.codes()) == ("pass", ["damaged"])
