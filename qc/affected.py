@@ -124,19 +124,30 @@ class Troubles:
         return self._since[trouble]
 
     @cached_property
+    def _with_curves(self) -> list[Calibration]:
+        return [each for each in self.replay.calibrations if not each.kind.of_apparatus]
+
+    @cached_property
     def _ends(self) -> list[Moment]:
-        return list(accumulate((each.when.latest for each in self.replay.calibrations), max))
+        return list(accumulate((each.when.latest for each in self._with_curves), max))
 
     def after(self, work: When) -> Iterator[Trouble]:
         """What was found after a piece of work, with no pass between them that speaks for it."""
         found = [each for each in self._evident if each.confirmed]
-        for each in self.replay.calibrations[bisect_left(self._ends, work.earliest) :]:
-            if work.follows(each.when):
+        passes: list[Calibration] = []
+        for each in self._with_curves[bisect_left(self._ends, work.earliest) :]:
+            if work.follows(each.when) or not (curve := each.measured().curve):
                 continue
+            # Beyond a pass over the same range, no later error as found reaches back to the work.
+            ends = (curve.low, curve.high)
             if each.verdict != "fail" and (trouble := self.as_found(each)):
                 found.append(trouble)
-            if each.passed and each.when.follows(work) and (each.kind.of_apparatus or each.measured().curve):
+            if each.passed and any(
+                each.when.follows(one.when) and scope.calibration_reaches(one, ends, curve.unit)
+                for one in passes
+            ):
                 break
+            passes += [each] * (each.passed and each.when.follows(work))
         for trouble in found:
             if not work.follows(trouble.when) and self.since(trouble) < work.latest:
                 yield trouble

@@ -48,7 +48,7 @@ def _of_what_it_used(walk: Walk, key: str, moment: Moment) -> Iterator[Finding]:
             )
     check, used = replay.last_good_check(moment), replay.converting(moment)
     # A later calibration stands in for the check, and a corrected value has already judged it anew.
-    if check and used and check.place > used.place and walk.history.references_changed:
+    if check and used and check.place > used.place and walk.history.changed_since(check):
         for notice in walk.own(check.number):
             if notice.code in ("reference-invalid", "reference-changed"):
                 reason = f"{check.number}: {notice.message}"

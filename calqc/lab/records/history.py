@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import cache, cached_property, partial
 
 from calibration.core.context import Reference
+from calibration.core.notices import Notice
 from calqc.lab.items import Instrument, RegisteredReference
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
@@ -36,7 +38,9 @@ class History:
         self.record = cache(partial(records.get, lab))
         self.of = cache(self._replay)
         self.voids = cache(self._voids)
+        self.said_of_references: dict[tuple[str, int, date], tuple[Notice, ...]] = {}
         self._checks: dict[int, tuple[CheckRow, Check]] = {}
+        self._when: dict[str, When] = {}
         self._kind = cache(partial(kind_of, lab))
         self._measured = cache(self._measure)
         self._working_days = parse_working_days(lab.settings.working_days)
@@ -53,8 +57,11 @@ class History:
 
     def when_of(self, head: RecordHead) -> When:
         """An amendment, and the same file again, stand where the first record of that time stood."""
-        alike = queries.records(self.lab.store, head.equipment, head.performed, head.performed)
-        return self._places(alike)[head.number]
+        if head.number not in self._when:
+            self._when |= self._places(
+                queries.records(self.lab.store, head.equipment, head.performed, head.performed)
+            )
+        return self._when[head.number]
 
     def _places(self, heads: Sequence[RecordHead]) -> dict[str, When]:
         self.order.load([head.entry for head in heads])
@@ -113,6 +120,7 @@ class History:
         for row in decided:
             actions[row.record][row.action] = row.reason or "no terms"
         places, found = self._places(heads), []
+        self._when |= places
         for head in heads:
             status, when = status_after(actions[head.number]), places[head.number]
             if head.replaces and status == "draft":  # or its original would hide it
@@ -165,9 +173,10 @@ class History:
     def latest_references(self) -> dict[str, ReferenceRow]:
         return {row.key: row for row in queries.all_latest(self.lab.store, ReferenceRow, self.known)}
 
-    @property
-    def references_changed(self) -> bool:
-        return any(row.version > 1 for row in self.latest_references.values())
+    def changed_since(self, check: Check) -> bool:
+        """Whether anything has been entered about its references after it."""
+        entry, latest = self._checks[id_in(check.number)][0].entry, self.latest_references
+        return any(latest[name].entry > entry for name in check.tried if name in latest)
 
     @cached_property
     def _corrections(self) -> list[Stretch]:

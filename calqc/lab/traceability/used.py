@@ -13,15 +13,22 @@ from calqc.lab.records.records import Record
 from calqc.lab.registers import references
 from calqc.lab.versioned import REFERENCES
 from db import queries
+from db.rows import ReferenceRow
 from qc import scope
 
 
-def of_reference(history: History, key: str, version: int, day: date, entry: int) -> Iterator[Notice]:
+def of_reference(history: History, key: str, version: int, day: date, entry: int) -> tuple[Notice, ...]:
     """`entry` is the audit entry of the work."""
-    lab, known = history.lab, history.known
     latest = history.latest_references.get(key)
     if latest is None or latest.entry < entry:
-        return
+        return ()
+    if (key, version, day) not in history.said_of_references:
+        history.said_of_references[key, version, day] = tuple(_of_reference(history, latest, version, day))
+    return history.said_of_references[key, version, day]
+
+
+def _of_reference(history: History, latest: ReferenceRow, version: int, day: date) -> Iterator[Notice]:
+    lab, known, key = history.lab, history.known, latest.key
     then = REFERENCES.version(lab.store, key, version)
     now, about = references.as_corrected(lab, then, day, known), (key,)
     if now.withdrawn == day:
