@@ -118,7 +118,7 @@ class Story:
                 self._as("operator"), "O2-1", "maintenance", "Replaced the desiccant and the soot filter."
             )
         if ago == 13:
-            # The next morning's check fails, which puts this test in doubt: see `calqc impact MASS-1`.
+            # The next morning's check fails, which affects this test: see `calqc impact MASS-1`.
             self.notable["test"] = self._approved(bench.specimen(), "operator")
         if ago % 14 == 6:
             for key in ("CONE-1", "HOOD-1"):

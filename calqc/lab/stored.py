@@ -28,7 +28,7 @@ def decode(text: str | bytes, kind: type[T], what: str) -> T:
 
 
 def require_intact(store: Store, row: Row, what: str) -> None:
-    """For a row that a result or a signature is about to rest on."""
+    """For a row that a result or a signature is about to depend on."""
     if not store.intact(row.entry):
         raise _damaged(what)
 

@@ -196,7 +196,7 @@ def add_steadiness(
 
 
 def add_discord(found: Findings, replicates: Replicates, line: Line, unit: str) -> None:
-    """Admissions that disagree make U so large that every later check would pass."""
+    """Replicates that disagree make U so large that every later check would pass."""
     means = np.array([scans.mean() for scans in replicates.split(replicates.values)])
     span = float(line.span.reading.value - line.zero.reading.value)
     for index, name in enumerate(("zero", "span")):

@@ -1,4 +1,4 @@
-"""Reference standards, and all that leaned on one of them, an instrument or a record."""
+"""Reference standards, and all that used one of them, an instrument or a record."""
 
 from collections.abc import Iterable
 
