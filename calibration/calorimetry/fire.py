@@ -15,6 +15,7 @@ BLOCK = 5.0  # s over which channels are averaged before they are compared
 PERIODS = (60, 180, 300)  # s from ignition, for the means
 SMOOTHED = 30.0  # s, for the highest mean
 CLEAR_FIRE = 5e-4  # mol/mol of O2: ten times what an analyser may drift
+_OTHER_PEAK = 0.3  # a peak that may be this far out has no time either
 # Where the O2 sample keeps its CO2, heat release goes with O2 used less these shares of CO2 and CO made.
 _CO2_WEIGHT, _CO_WEIGHT = 0.21, 0.35
 
@@ -128,6 +129,8 @@ def shifts(fire: Fire, rate: Floats, ignition: float | None, instead: tuple[Fire
         # Of two peaks that are nearly as high, the time says little in any case.
         if abs(moved["peak_hrr"] - given["peak_hrr"]) < 0.01 * given["peak_hrr"]:
             moved["time_to_peak"] = given["time_to_peak"]
+        elif abs(moved["peak_hrr"] - given["peak_hrr"]) > _OTHER_PEAK * given["peak_hrr"]:
+            moved["time_to_peak"] = np.inf
         found = {name: max(size, abs(moved.get(name, np.inf) - given[name])) for name, size in found.items()}
     return found
 

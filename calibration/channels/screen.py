@@ -30,7 +30,13 @@ _LEAST_CLOCK_JUMP = 5.0  # s; a lost scan or two is none
 
 def screen(time: Floats, values: Floats, *, rest: float | None = None, least: float = 0.0) -> list[Finding]:
     """All findings in one signal, in order of time. See `still` for `rest`, and `jumps` for `least`."""
-    found = [*blanks(time, values), *still(time, values, rest=rest), *jumps(time, values, least=least)]
+    held = still(time, values, rest=rest)
+    # A signal that comes back to life jumps to where it belongs, which is no further fault.
+    ends = {one.last + offset for one in held for offset in (-1, 0, 1)}
+    sudden = [
+        one for one in jumps(time, values, least=least) if one.kind != "stepped" or one.first not in ends
+    ]
+    found = [*blanks(time, values), *held, *sudden]
     return sorted(found, key=lambda finding: finding.first)
 
 

@@ -116,9 +116,9 @@ def since(history: History, check: Check) -> list[Notice]:
         who = queries.entry(history.lab.store, void.entry).user
         found.append(
             {
-                "void": caution("check-void", f"It is void and counts for nothing. {who}: {void.reason}"),
+                "void": caution("check-void", f'It is void and counts for nothing. {who}: "{void.reason}"'),
                 "ask": caution(
-                    "check-void", f"It is to be voided, once that is reviewed. {who}: {void.reason}"
+                    "check-void", f'It is to be voided, once that is reviewed. {who}: "{void.reason}"'
                 ),
                 "keep": note("check-void", f"It was to be voided, but {who} kept it."),
             }[void.action]

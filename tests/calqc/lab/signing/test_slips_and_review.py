@@ -38,7 +38,7 @@ def test_a_void_check_counts_for_nothing_and_stays_on_record(scene):
     voids.void(scene.lab, slip.number, "Typed 500.1 for 50.01")
     assert (scene.status().state, checks.count(scene.lab, "BAL")) == ("fit", 5)
     assert charts.chart(scene.lab, "BAL").results["u_control"].value == pytest.approx(0.01)
-    assert checks.outcome(scene.lab, slip).warnings[0].endswith("metrologist: Typed 500.1 for 50.01")
+    assert checks.outcome(scene.lab, slip).warnings[0].endswith('metrologist: "Typed 500.1 for 50.01"')
     assert [each.code for each in informed(scene.lab, test).later] == ["notice-lifted"]
     (entry,) = audit.entries(scene.lab, audit.Filter(action="check.void"))
     assert (entry.user, entry.summary) == (
