@@ -130,7 +130,7 @@ def shifts(fire: Fire, rate: Floats, ignition: float | None, instead: tuple[Fire
         if abs(moved["peak_hrr"] - given["peak_hrr"]) < 0.01 * given["peak_hrr"]:
             moved["time_to_peak"] = given["time_to_peak"]
         elif abs(moved["peak_hrr"] - given["peak_hrr"]) > _OTHER_PEAK * given["peak_hrr"]:
-            moved["time_to_peak"] = np.inf
+            moved["time_to_peak"] += 10 * fire.time[-1]
         found = {name: max(size, abs(moved.get(name, np.inf) - given[name])) for name, size in found.items()}
     return found
 
