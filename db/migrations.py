@@ -78,6 +78,21 @@ _FORMAT_2: dict[str, tuple[str, tuple[str, ...]]] = {
         ("subject", "kind, target"),
     ),
     "late_entries": ("subject TEXT NOT NULL, kind TEXT NOT NULL, target INTEGER NOT NULL", ("subject",)),
+    "procedures": (
+        """key TEXT NOT NULL COLLATE NOCASE, version INTEGER NOT NULL, data TEXT NOT NULL, reason TEXT,
+        happened TEXT, day TEXT, UNIQUE (key, version)""",
+        (),
+    ),
+    "runs": (
+        "procedure TEXT NOT NULL, version INTEGER NOT NULL, apparatus TEXT NOT NULL, started TEXT NOT NULL",
+        ("procedure", "apparatus, started"),
+    ),
+    "answers": (
+        """run INTEGER NOT NULL, step INTEGER NOT NULL, outcome TEXT NOT NULL, text TEXT NOT NULL, record TEXT,
+        data TEXT, happened TEXT NOT NULL, author TEXT NOT NULL""",
+        ("run",),
+    ),
+    "reminders": ("user TEXT NOT NULL, item TEXT NOT NULL", ("user",)),
     "exclusions": (
         "instrument TEXT NOT NULL, series TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL",
         ("instrument",),
@@ -117,6 +132,7 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     for table, (columns, indexes) in _FORMAT_2.items():
         _create(db, table, f"entry INTEGER NOT NULL, {columns}", ("entry", *indexes))
+    db.execute("CREATE INDEX records_by_source ON records (source)")
     db.execute("CREATE INDEX checks_irregular ON checks (instrument) WHERE NOT passed OR day IS NOT NULL")
     for table, column in _FORMAT_2_COLUMNS:
         db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
 from db.rows import (
+    AnswerRow,
     BaselineRow,
     CheckRow,
     ControlRow,
@@ -22,6 +23,7 @@ from db.rows import (
     Reviewable,
     ReviewedRow,
     ReviewRow,
+    RunRow,
     VersionRow,
     VoidRow,
 )
@@ -318,8 +320,8 @@ def unreviewed_checks(store: Store, instrument: str, until: str = NEVER, known: 
 
 
 def reviewed(store: Store, kind: Reviewable, targets: Iterable[int], known: int = ALL) -> dict[int, int]:
-    """For each of these rows that a review names, the audit entry of that review."""
-    clauses = f"WHERE kind = ? AND target {_AMONG} AND +entry <= ?"
+    """For each of these rows that a review names, the audit entry of the latest that does."""
+    clauses = f"WHERE kind = ? AND target {_AMONG} AND +entry <= ? ORDER BY +entry"
     return {row.target: row.entry for row in store.select(ReviewedRow, clauses, kind, _list(targets), known)}
 
 
@@ -373,3 +375,59 @@ def exclusions(store: Store, instrument: str, series: str, known: int = ALL) -> 
 
 def imported_values(store: Store, instrument: str) -> list[ImportedRow]:
     return store.select(ImportedRow, "WHERE instrument = ? ORDER BY happened, id", instrument)
+
+
+# Procedures and reminders
+
+
+def run(store: Store, number: int) -> RunRow | None:
+    return store.first(RunRow, "WHERE id = ?", number)
+
+
+def runs_of(store: Store, procedure: str, known: int = ALL, last: int = -1) -> list[RunRow]:
+    """Newest first."""
+    return store.select(
+        RunRow, "WHERE procedure = ? AND +entry <= ? ORDER BY id DESC LIMIT ?", procedure, known, last
+    )
+
+
+def runs_on(store: Store, apparatus: str, since: str = "", until: str = NEVER) -> list[RunRow]:
+    return store.select(
+        RunRow, "WHERE apparatus = ? AND started BETWEEN ? AND ? ORDER BY id", apparatus, since, until
+    )
+
+
+def unreviewed_runs(store: Store, apparatus: str, until: str) -> list[RunRow]:
+    """Those with an answer that is newer than their last review."""
+    clauses = """WHERE apparatus = ? AND started <= ? AND (SELECT max(entry) FROM answers WHERE run = runs.id)
+        > coalesce((SELECT max(entry) FROM reviewed WHERE kind = 'run' AND target = runs.id), 0) ORDER BY id"""
+    return store.select(RunRow, clauses, apparatus, until)
+
+
+def answers(store: Store, runs: Iterable[int], known: int = ALL) -> list[AnswerRow]:
+    return store.select(AnswerRow, f"WHERE run {_AMONG} AND +entry <= ? ORDER BY id", _list(runs), known)
+
+
+def reminded(store: Store, user: str) -> set[str]:
+    return {item for (item,) in store.execute("SELECT item FROM reminders WHERE user = ?", user)}
+
+
+# Searching
+
+
+def records_from(store: Store, hashes: Iterable[str]) -> list[RecordHead]:
+    return store.select(RecordHead, f"WHERE source {_AMONG} ORDER BY id", _list(hashes))
+
+
+def records_with(store: Store, text: str, paths: Iterable[str], most: int) -> list[tuple[str, str]]:
+    """The number and the texts of the latest records that hold this text in their number or at those JSON paths."""
+    texts = " || char(10) || ".join(f"coalesce(json_extract(inputs, '$.{path}'), '')" for path in paths)
+    sql = f"""SELECT number, texts FROM (SELECT id, number, {texts} AS texts FROM records)
+        WHERE instr(any_lower(number || char(10) || texts), any_lower(?)) ORDER BY id DESC LIMIT ?"""
+    return store.execute(sql, text, most)
+
+
+def checks_like(store: Store, text: str, most: int) -> list[CheckRow]:
+    return store.select(
+        CheckRow, "WHERE instr(printf('CHK-%06d', id), upper(?)) ORDER BY id DESC LIMIT ?", text, most
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 Voidable = Literal["check", "log"]
-Reviewable = Literal["check", "log", "record"]
+Reviewable = Literal["check", "log", "record", "run"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +82,10 @@ class InstrumentRow(VersionRow):
 
 class ReferenceRow(VersionRow):
     TABLE = "standards"
+
+
+class ProcedureRow(VersionRow):
+    TABLE = "procedures"
 
 
 class LimitSetRow(VersionRow):
@@ -276,3 +280,38 @@ class ExclusionRow(Row):
     series: str
     point: str
     reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunRow(Row):
+    """One going through a procedure, in the version that it had at the start."""
+
+    TABLE = "runs"
+    procedure: str
+    version: int
+    apparatus: str
+    started: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnswerRow(Row):
+    """`step` counts from 0. `record` is the check or calibration that answered it, and `data` is JSON."""
+
+    TABLE = "answers"
+    run: int
+    step: int
+    outcome: Literal["pass", "fail", "skip"]
+    text: str
+    record: str | None = None
+    data: str | None = None
+    happened: str
+    author: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReminderRow(Row):
+    """Something that a user has been told of by mail."""
+
+    TABLE = "reminders"
+    user: str
+    item: str

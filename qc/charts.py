@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,7 @@ def chart(
     flagged_as_imported: Sequence[bool] | None = None,
     step_limit: float | None = None,
     numbers: Sequence[int] = (),
+    names: Sequence[str] = (),
     excluded: Collection[int] = (),
 ) -> Outcome:
     """Chart values, oldest first. `dates` (POSIX seconds), their texts and the flags hold one item a value.
@@ -81,7 +83,7 @@ def chart(
         ),
         decision_rule=_RULE,
         plots=(
-            _individuals_plot(frame, x, array, baseline, found, imported, read),
+            _individuals_plot(frame, x, array, baseline, found, imported, read, names),
             _ewma_plot(frame, x[read], array[read], baseline),
             _cusum_plot(frame, x[read], array[read], baseline),
         ),
@@ -162,16 +164,29 @@ def _individuals_plot(
     found: tuple[Signal, ...],
     imported: np.ndarray,
     read: np.ndarray,
+    names: Sequence[str],
 ) -> Plot:
     outside = np.isin(np.arange(x.size), [signal.index for signal in found if signal.rule == rules.OUTSIDE])
     counted = np.isin(np.arange(x.size), read)
     groups = (("Recorded", ~imported & counted), ("Imported", imported & counted))
-    drawn = [series(name, x[keep], values[keep], "line+points") for name, keep in groups if keep.any()]
+    drawn = [
+        series(name, x[keep], values[keep], "line+points", names=list(compress(names, keep)))
+        for name, keep in groups
+        if keep.any()
+    ]
     if not counted.all():
         # A slip can be ten times the value, so it is drawn at the edge, or the rest would be a flat line.
         reach = max(np.abs(values[read] - base.centre).max(), rules.WIDTH * base.sigma) * 1.2
         shown = values[~counted].clip(base.centre - reach, base.centre + reach)
-        drawn.append(series("Excluded (at the edge, if beyond it)", x[~counted], shown, "points"))
+        drawn.append(
+            series(
+                "Excluded (at the edge, if beyond it)",
+                x[~counted],
+                shown,
+                "points",
+                names=list(compress(names, ~counted)),
+            )
+        )
     return replace(
         frame,
         name="individuals",

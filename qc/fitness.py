@@ -14,7 +14,9 @@ from qc.replay import Replay
 from qc.validity import Validity
 
 State = Literal["fit", "attention", "unfit"]
-Step = Literal["calibrate", "approve", "check", "corrective-action", "register", "investigate", "review"]
+Step = Literal[
+    "calibrate", "approve", "check", "corrective-action", "register", "investigate", "review", "procedure"
+]
 
 _CONCESSION = "have a concession given"
 
@@ -164,8 +166,19 @@ class _At:
                 f"Damage was logged on {self.replay.events.day(when)}, and nothing has passed over its "
                 "range since."
             )
-            action = "Examine it, then check or calibrate it up to at least half of its range."
-            yield Finding("damaged", "unfit", reason, action, "check")
+            if self.replay.converting(self.moment):
+                yield Finding(
+                    "damaged",
+                    "unfit",
+                    reason,
+                    "Examine it, then do its usual check or calibrate it.",
+                    "check",
+                )
+            else:
+                method = next((each.method for each in self.replay.current(self.moment)), "")
+                yield Finding(
+                    "damaged", "unfit", reason, "Examine it, then calibrate it.", "calibrate", method
+                )
 
     def unordered(self, found: list[Finding]) -> Iterator[Finding]:
         if worst(each.state for each in found) != "unfit":
@@ -193,6 +206,10 @@ class _At:
 
 def _amount(value: float, unit: str) -> str:
     return f"{value:g} {unit}".strip()
+
+
+def is_replaced(replay: Replay, moment: Moment, method: str) -> bool:
+    return _stand_in(replay.validity(moment).get(method, Validity()), replay.current(moment)) is not None
 
 
 def _stand_in(valid: Validity, current: list[Calibration]) -> Calibration | None:

@@ -16,6 +16,7 @@ from reports.text import printable
 _AUDIT_FIELDS = ("number", "time", "user", "channel", "login", "action", "subject", "summary", "hash")
 # A formula starts a cell; and where the list separator is a semicolon, a cell also starts after one.
 _FORMULA = re.compile(r"(?:^|(?<=[;\t\n]))(?=[\s\"]*[=+\-@＝＋－＠])")
+_GUARD = re.compile(r"(?:^|(?<=[;\t\n]))'(?=[\s\"]*[=+\-@＝＋－＠])")
 _BLOCK = 10_000
 
 
@@ -29,9 +30,19 @@ def table_csv(headers: Iterable[str], rows: Iterable[Iterable[Cell]]) -> bytes:
         return file.getvalue()
 
 
-def series_csv(series: Mapping[str, ArrayLike]) -> bytes:
-    """A column for each of an outcome's series, which are all of one length."""
-    return table_csv(series, _rows([np.asarray(values) for values in series.values()]))
+def unguarded(cell: str) -> str:
+    """A text as it was before `table_csv` kept a spreadsheet from running it."""
+    return _GUARD.sub("", cell)
+
+
+def series_csv(series: Mapping[str, ArrayLike], units: str = "") -> bytes:
+    """A column for each of an outcome's series, which are all of one length. `units` heads one more, which is empty."""
+    rows = _rows([np.asarray(values) for values in series.values()])
+    return (
+        table_csv([*series, f"Units: {units}"], ((*row, None) for row in rows))
+        if units
+        else table_csv(series, rows)
+    )
 
 
 def audit_csv(entries: Iterable[AuditEntry]) -> bytes:

@@ -32,6 +32,8 @@ class Method:
     bears_on_fitness: bool = True  # False where it only supplies a value, and can make nothing unfit
     of_apparatus: bool = False  # its result holds only on the apparatus where it was made
     compared: str = ""  # the limit on the change of `trend` from the calibration before, if that decides
+    asked: tuple[str, ...] = ()  # the few options that the short way through the pages shows
+    action: str = ""  # its button, like "Record the C factor"
     corrections: tuple[Correction, ...] = ()
 
     def fails(self, outcome: Outcome) -> bool:

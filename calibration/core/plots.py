@@ -1,5 +1,6 @@
 """What to draw, as data. A method describes its plots here; `reports` draws them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,13 +15,17 @@ Values = tuple[float | None, ...]
 
 @dataclass(frozen=True)
 class Series:
-    """`spread` is a half-width: error bars on points, a band around a line. None is a gap."""
+    """`spread` is a half-width: error bars on points, a band around a line. None is a gap.
+
+    `names` are the numbers of the records that the points stand for.
+    """
 
     label: str
     x: Values
     y: Values
     style: Style = "line"
     spread: Values | None = None
+    names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,12 @@ class Plot:
 
 
 def series(
-    label: str, x: ArrayLike, y: ArrayLike, style: Style = "line", spread: ArrayLike | None = None
+    label: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    style: Style = "line",
+    spread: ArrayLike | None = None,
+    names: Sequence[str] = (),
 ) -> Series:
     """A series from arrays, thinned to about MAX_POINTS without losing a peak."""
     xs, ys = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
@@ -72,7 +82,14 @@ def series(
         chosen = np.broadcast_to(np.asarray(values, dtype=float), ys.shape)[kept]
         return tuple(np.where(np.isfinite(chosen), chosen, np.array(None)).tolist())
 
-    return Series(label, plain(xs), plain(ys), style, None if spread is None else plain(spread))
+    return Series(
+        label,
+        plain(xs),
+        plain(ys),
+        style,
+        None if spread is None else plain(spread),
+        tuple(names[at] for at in kept.tolist()) if names else (),
+    )
 
 
 def _extremes(y: np.ndarray) -> np.ndarray:

@@ -39,7 +39,7 @@ def command(folder: Path, as_json: bool) -> None:
     calqc = f"{_program()} --db {_quoted(made.database)}"
     output.say()
     click.echo(f"Is it fit for use?  {calqc} status")
-    click.echo(f"Open its web pages: {calqc} serve")
+    click.echo(f"Open its web pages: {calqc} start")
 
 
 def _quoted(path: Path) -> str:

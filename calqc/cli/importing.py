@@ -1,4 +1,4 @@
-"""`calqc import`."""
+"""`calqc import` and `export`."""
 
 from pathlib import Path
 from typing import Any
@@ -7,8 +7,10 @@ import click
 
 from calibration.core import options
 from calqc.cli import output, session
-from calqc.cli.parameters import PATH, given, json_flag, with_options
+from calqc.cli.parameters import PATH, example, given, json_flag, with_options
+from calqc.files import check_output, write_file
 from calqc.lab.registers import importing
+from calqc.lab.versioned import INSTRUMENTS, REFERENCES, Register
 from calqc.readers.reading import ReadOptions
 from calqc.readers.source import load
 
@@ -65,3 +67,49 @@ def history(file: Path, instrument: str | None, method: str | None, as_json: boo
         session.open_lab(), load(file), given(texts), instrument=instrument, method=method
     )
     _report(f"Imported {count} values. See them with `calqc chart`.", {"imported": count}, warnings, as_json)
+
+
+@command.command()
+@click.argument("file", type=PATH)
+@with_options(options.declared(ReadOptions))
+@json_flag
+def references(file: Path, as_json: bool, **texts: Any) -> None:
+    """Register a list of references. The columns are id, value, expanded, certificate, expires, and any other
+    option of `reference add`.
+
+    \b
+    Example:
+      calqc import references examples/references.csv
+    """
+    added, warnings = importing.reference_list(session.open_lab(), load(file), given(texts))
+    text = f"Imported {len(added)} references: {', '.join(item.id for item in added)}."
+    _report(text, {"imported": len(added), "references": added}, warnings, as_json)
+
+
+@click.group()
+def export() -> None:
+    """Write a register as CSV, which `calqc import` reads again unchanged.
+
+    \b
+    Example:
+      calqc export instruments -o instruments.csv
+    """
+
+
+def _add_export(name: str, register: Register[Any]) -> None:
+    @export.command(
+        name,
+        help=f"Write the latest version of each of the {name}." + example(f"export {name} -o {name}.csv"),
+    )
+    @click.option(
+        "-o", "--output", "out", type=PATH, metavar="OUT", required=True, help="The .csv file to write."
+    )
+    @json_flag
+    def write(out: Path, as_json: bool) -> None:
+        check_output(out, ".csv")
+        write_file(out, importing.export(session.open_lab(), register))
+        output.print_json({"file": str(out)}) if as_json else output.wrote(out)
+
+
+_add_export("instruments", INSTRUMENTS)
+_add_export("references", REFERENCES)

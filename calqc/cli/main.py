@@ -20,6 +20,7 @@ from calqc.cli import streams
 # section: {command: (module[:attribute], summary)}
 SECTIONS = {
     "Try it": {
+        "start": ("serve:start", "Open the pages in the browser, and set up a new laboratory."),
         "demo": ("demo", "Build a simulated laboratory with its documents."),
         "inspect": ("inspect", "Show how a file is read."),
         "serve": ("serve", "Open the laboratory's web pages."),
@@ -27,6 +28,9 @@ SECTIONS = {
     "Every day": {
         "status": ("status", "Say whether equipment is fit for use, and what to do."),
         "check": ("check", "Judge today's readings of references."),
+        "procedure": ("procedures", "Go through the morning, or another list of steps."),
+        "due": ("planning:due", "List what falls due, or was missed."),
+        "remind": ("planning:remind", "Mail each user what is due, unfit or waiting."),
         "log": ("log", "Write in the log book, or read it."),
         "reduce": ("reduce", "Turn fire tests into heat release, with uncertainty."),
     },
@@ -37,6 +41,7 @@ SECTIONS = {
         "traverse": ("traverse", "Print a worksheet for a duct traverse."),
     },
     "Records": {
+        "find": ("planning:find", "Find anything by a part of its ID, name or number."),
         "show": ("show", "Show a record or a check, or list records."),
         "approve": ("decide:approve", "Approve records."),
         "reject": ("decide:reject", "Reject a draft."),
@@ -61,6 +66,7 @@ SECTIONS = {
         "reference": ("references", "Reference standards and their certificates."),
         "criteria": ("criteria", "Acceptance limits."),
         "import": ("importing", "Move in from spreadsheets."),
+        "export": ("importing:export", "Write a register as a spreadsheet."),
     },
 }
 COMMANDS = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
@@ -144,7 +150,7 @@ def cli(db: Path, user: str | None) -> None:
 
     \b
     Example:
-      calqc demo
+      calqc start
     """
 
 

@@ -37,7 +37,7 @@ def _label(name: str) -> str:
 
 
 def print_item(lab: Lab, register: Register[Any], item: Item) -> None:
-    hidden = ("version", "file", "logo", "simulated")
+    hidden = ("version", "file", "logo", "simulated", "steps")
     output.print_facts(
         (_label(name), as_text(value))
         for name, value in vars(item).items()

@@ -61,11 +61,25 @@ def command(
 
 def _counts(part: Unreviewed) -> dict[str, object]:
     counts = {"checks": len(part.checks), "calibrations": len(part.calibrations), "not_passed": part.failed}
-    return {"instrument": part.instrument, **counts, "log": len(part.log), "voids": len(part.voids)}
+    return {
+        "instrument": part.instrument,
+        **counts,
+        "log": len(part.log),
+        "voids": len(part.voids),
+        "runs": len(part.runs),
+    }
 
 
 def _print(lab: Lab, title: str, shown: Sequence[tuple[Unreviewed, list[Remark]]]) -> None:
-    headers = ("Instrument", "Checks", "Routine calibrations", "Not passed", "Log book", "To void")
+    headers = (
+        "Instrument",
+        "Checks",
+        "Routine calibrations",
+        "Not passed",
+        "Log book",
+        "To void",
+        "Procedures",
+    )
     output.print_table(title, headers, (list(map(str, _counts(part).values())) for part, _ in shown))
     calendar = lab.calendar()
     for part, remarks in (pair for pair in shown if pair[1]):

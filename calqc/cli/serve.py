@@ -1,12 +1,16 @@
-"""`calqc serve`: the laboratory's web pages."""
+"""`calqc start` and `serve`: the laboratory's web pages."""
 
 import signal
 import socket
 import sys
+import threading
+import webbrowser
 from datetime import timedelta
+from typing import Any
 
 import click
 
+from calibration.core.errors import Refusal
 from calqc.cli import output, session
 from calqc.lab.laboratory import Lab
 from calqc.lab.registers import users
@@ -68,6 +72,45 @@ def command(host: str, port: int, names: tuple[str, ...], https: bool, idle: int
         output.say(f"Warning: {caution}", err=True)
     address = f"http://{f'[{own[0]}]' if ':' in own[0] else own[0]}:{server.effective_port}/"
     output.say(f"Serving {title} at {address}" + (" for the proxy." if https else ""))
+    _run(app, server)
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(0, 65535), help="[default: 8000, or any that is free]")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def start(port: int | None, no_browser: bool) -> None:
+    """Open the pages in this computer's browser. Where there is no laboratory yet, they set one up.
+
+    \b
+    Example:
+      calqc start
+    """
+    from calqc.lab.morning import first_run
+    from calqc.web.app import create_app
+    from calqc.web.server import listen
+
+    path = session.database()
+    if not path.resolve().parent.is_dir():
+        raise Refusal(f"The folder {path.parent} does not exist. Create it, or give another ⟦db⟧.")
+    if not first_run.is_needed(path):
+        for caution in _cautions(session.open_lab(), "", loopback=True):
+            output.say(f"Warning: {caution}", err=True)
+    app = create_app(path, first_run=True)
+    try:
+        server = listen(app, "127.0.0.1", 8000 if port is None else port)
+    except Refusal:
+        if port is not None:
+            raise
+        server = listen(app, "127.0.0.1", 0)
+    address = f"http://127.0.0.1:{server.effective_port}/"
+    output.say(f"calqc is at {address}")
+    output.say(f"Its records are in {path.resolve()}")
+    if not no_browser:
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    _run(app, server)
+
+
+def _run(app: Any, server: Any) -> None:
     output.say("Press Ctrl+C to stop.")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that waiting uploads are deleted
     try:

@@ -11,7 +11,7 @@ from calqc.cli.parameters import PATH, details_flag, json_flag, wants_details
 from calqc.files import write_file
 from calqc.lab.checks import checks
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import records
+from calqc.lab.records import records, runs
 from calqc.lab.records.records import Listed
 from calqc.lab.registers import equipment, references
 from calqc.lab.signing import review
@@ -70,6 +70,12 @@ def command(record: str | None, raw: Path | None, waiting: bool, last: int, as_j
     lab = session.open_lab()
     if record and checks.is_number(record):
         _check(lab, checks.get(lab, record), raw, as_json)
+    elif record and runs.is_number(record) and not identify(lab.store, record):
+        from calqc.cli.procedures import print_run
+
+        output.print_json(runs.get(lab, record).as_json()) if as_json else print_run(
+            lab, runs.get(lab, record)
+        )
     elif record and not identify(lab.store, record):
         _record(lab, informed(lab, records.get(lab, record)), raw, as_json)
     elif raw:

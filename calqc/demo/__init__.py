@@ -29,6 +29,7 @@ def build(folder: Path, progress: Progress = no_progress) -> Demo:
     story = Story(database)
     with story.open() as lab:
         story.tell(progress)
+        story.fill_inbox(folder / "logger")
         passwords = {role: secrets.token_urlsafe(9).replace("-", "x") for role in ROLES}
         for name, password in passwords.items():
             users.set_password(lab.acting_as(Actor("admin", "demo")), name, password)

@@ -92,6 +92,20 @@ class Bench:
             "CONE-1", "reduce", content, {"area": "100cm2", "ignition": "30", **_AIR}, customer="In-house"
         )
 
+    def logger_files(self) -> dict[str, bytes]:
+        """A cone's morning and its first test, as its logger leaves them."""
+        files = {}
+        for gas, key in (("O2", "O2-1"), ("CO2", "CO2-1")):
+            slope, intercept = _ANALYSERS[key]
+            trace = two_point(
+                self.rng, gases=(0, REFERENCES[f"{gas}-SPAN"][0]), slope=slope, intercept=intercept
+            )
+            files[f"simulated-{gas.lower()}-zero-span.csv"] = trace.replace(b",reading", f",{gas}".encode())
+        return files | {
+            "simulated-methane-burn.csv": c_factor(self.rng, c=TRUE_C),
+            "simulated-test.csv": self.specimen().source.data,
+        }
+
     def earlier_c_factors(self, before: date) -> Source:
         rows = (
             f"{before - timedelta(weeks=week)},{self.rng.normal(TRUE_C, 0.00016):.6f}\n"

@@ -77,7 +77,7 @@ _INSTRUMENTS: dict[str, dict[str, str | list[str]]] = {
 def register(lab: Lab, today: date) -> None:
     """As the administrator, who must be the first user."""
     for role in reversed(ROLES):
-        users.add(lab, role, {"role": role})
+        users.add(lab, role, {"role": role, "email": f"{role}@example.org"})
     for index, (key, (value, expanded, unit, description)) in enumerate(REFERENCES.items()):
         texts = {
             "value": MISTYPED_W200 if key == "W200" else str(value),

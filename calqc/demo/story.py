@@ -1,23 +1,29 @@
 """Three months in the simulated laboratory, up to yesterday. Today's checks are left for the visitor."""
 
+import os
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from calqc.charting import Choices
 from calqc.demo import inventory
 from calqc.demo.bench import Bench
+from calqc.files import write_file
 from calqc.lab import logbook, times
 from calqc.lab.audit.audit import Progress
 from calqc.lab.checks import charts, checks
+from calqc.lab.items import Step
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.morning import procedures, running
 from calqc.lab.recording import recording
 from calqc.lab.recording.recording import Job
-from calqc.lab.registers import importing, references, settings
+from calqc.lab.registers import equipment, importing, references, settings
 from calqc.lab.signing import decisions, review
 from calqc.readers.source import Source
 from qc.repeat import Control
 
 DAYS = 90
+MORNING = "CONE-1-MORNING"
+_ROOM = {"temperature": "20", "humidity": "50", "pressure": "101.3"}
 _LABORATORY = {
     "name": "Demonstration Fire Laboratory",
     "address": "A simulated laboratory, which has no address",
@@ -125,6 +131,27 @@ class Story:
                 review.review(self._as("approver"), key, "today")
         if ago == 1:
             self.notable["waiting"] = self._record(bench.gas_burner(), "metrologist")
+            self._first_morning()
+
+    def _first_morning(self) -> None:
+        """The laboratory takes up a written procedure. The day's checks and its burn already answer their steps."""
+        fields, steps = procedures.template("cone-morning")
+        check = Step("check", "Give the O2 analyser its two check gases, and type what it shows.", role="o2")
+        steps = tuple(check if step.role == "co2" else step for step in steps)
+        procedures.add(self._as("metrologist"), MORNING, fields | {"apparatus": "CONE-1"}, steps)
+        self._record(self.bench.zero_and_span("O2-1"))
+        self._check("O2-1")
+        for _ in steps:
+            running.answer(self._as("operator"), MORNING, _ROOM)
+
+    def fill_inbox(self, folder: Path) -> None:
+        """The files are dated a minute ago, since newer ones count as still being written."""
+        folder.mkdir(exist_ok=True)
+        for name, content in self.bench.logger_files().items():
+            write_file(folder / name, content)
+            os.utime(folder / name, (times.utc_now().timestamp() - 60,) * 2)
+        reason = "The logger writes here."
+        equipment.edit_apparatus(self._as("admin"), "CONE-1", {"inbox": str(folder)}, reason)
 
     def _check(self, key: str) -> None:
         """As an operator would: repeat a failure, and look for the cause of a second."""

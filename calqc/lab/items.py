@@ -4,7 +4,7 @@ These classes are stored as JSON, so a field may be added but never renamed.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -63,10 +63,24 @@ def _role(text: str) -> str:
 
 
 def text(help: str) -> str:
-    field: str = option(TEXT, help, default="")
-    return field
+    declared: str = option(TEXT, help, default="")
+    return declared
 
 
+def _address(text: str) -> str:
+    if not re.fullmatch(r"([\w.+'=-]+@[\w.-]+)?", text.strip(), re.ASCII):
+        raise Refusal(f'"{text}" is not a mail address. Write one, like name@example.org.')
+    return text.strip()
+
+
+def _server(text: str) -> str:
+    found = re.fullmatch(r"([A-Za-z0-9.-]+(?::([0-9]{1,5}))?)?", text.strip())
+    if not found or int(found[2] or 0) > 65535:
+        raise Refusal(f'"{text}" is not a server. Write it like mail.example.org:587.')
+    return text.strip()
+
+
+_ADDRESS = Kind("ADDRESS", _address)
 DATE = Kind("DATE", parse_date)
 _UNIT = Kind("UNIT", units.canonical)
 
@@ -92,6 +106,14 @@ class Settings(Item):
     working_days: str = option(
         Kind("DAYS", _working_days), "Like mon-fri. A check that falls due on another day waits.", default=""
     )
+    mail_server: str = option(
+        Kind("HOST[:PORT]", _server), "The SMTP server that sends reminders.", default=""
+    )
+    mail_security: str = option(
+        choice("starttls", "tls", "none"), "How that connection is encrypted.", default="starttls"
+    )
+    mail_user: str = text("The name to sign in to it with. Its password is in CALQC_MAIL_PASSWORD.")
+    mail_from: str = option(_ADDRESS, "The address that reminders come from.", default="")
     logo: str = ""  # the hash of a stored file
     simulated: bool = False
 
@@ -100,6 +122,7 @@ class Settings(Item):
 class User(Item):
     role: tuple[str, ...] = repeated(choice(*ROLES), "What the user may do.")
     full_name: str = text("The name to print on certificates.")
+    email: str = option(_ADDRESS, "Where reminders go.", default="")
     disabled: bool = flag("The user can no longer sign in or record anything.")
 
 
@@ -112,7 +135,41 @@ class Apparatus(Item):
         "The gases that its heat release comes from; o2 alone means that CO2 is scrubbed.",
     )
     location: str = text("Where it stands.")
+    inbox: str = option(
+        Kind("FOLDER", str.strip),
+        "The folder that its logger writes to. An administrator sets it.",
+        default="",
+    )
     retired: bool = flag("It is no longer used.")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One instruction of a procedure.
+
+    A `reading` has `limits`, such as "0.022 to 0.026 m³/s". A `check` or a `record` must exist for the instrument that
+    has the `role` on the apparatus, or that ID. `options` are the method's, where no earlier record gives them.
+    """
+
+    kind: str
+    text: str
+    limits: str = ""
+    role: str = ""
+    method: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Procedure(Item):
+    name: str = text("What it is called, like Morning.")
+    apparatus: str = option(Kind("ID", str.strip), "The apparatus that it belongs to.", default="")
+    interval: str = option(
+        Kind("INTERVAL", _check_interval), "How often it is due, like 1d or 6m.", default=""
+    )
+    occasion: str = text("When it is done, if it has no interval.")
+    source: str = text("The publication or the laboratory's document that it follows.")
+    retired: bool = flag("It is no longer used.")
+    steps: tuple[Step, ...] = ()
 
 
 @dataclass(frozen=True)

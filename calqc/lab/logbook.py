@@ -5,7 +5,7 @@ from calibration.core.options import choice
 from calqc.lab.checks import checks
 from calqc.lab.items import Instrument
 from calqc.lab.laboratory import Lab, required_text
-from calqc.lab.records import dating, records
+from calqc.lab.records import dating, records, runs
 from calqc.lab.records.check_inputs import id_in
 from calqc.lab.records.history import History
 from calqc.lab.versioned import INSTRUMENTS, identify
@@ -22,6 +22,8 @@ def _subject(lab: Lab, key: str) -> tuple[str, bool]:
         return records.full_number(lab, key), False
     if checks.is_number(key):
         return checks.get(lab, key).number, False
+    if runs.is_number(key) and not identify(lab.store, key):
+        return runs.get(lab, key).number, False
     item = identify(lab.store, key) or INSTRUMENTS.get(lab.store, key)
     return item.id, isinstance(item, Instrument)
 

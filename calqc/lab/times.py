@@ -71,7 +71,8 @@ class Calendar:
 
     def parse(self, text: str, *, field: str) -> tuple[datetime, bool]:
         """The moment, and whether only a day was given."""
-        day, *clock = re.split(r"[ T]+", text.strip(), maxsplit=1)
+        of_today = re.fullmatch(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?", text.strip())
+        day, *clock = re.split(r"[ T]+", f"today {text}" if of_today else text.strip(), maxsplit=1)
         try:
             named = {"today": self.today, "yesterday": self.today - timedelta(days=1)}
             found = named.get(day.lower()) or parse_date(day)

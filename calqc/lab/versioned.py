@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from calibration.core import codec, options
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
-from calqc.lab.items import Apparatus, Instrument, Item, RegisteredReference, Settings, User
+from calqc.lab.items import Apparatus, Instrument, Item, Procedure, RegisteredReference, Settings, User
 from calqc.lab.stored import decode, each_readable
 from db import queries, rows
 from db.store import Store
@@ -137,6 +137,7 @@ INSTRUMENTS = Register("instrument", Instrument, rows.InstrumentRow, ("name",))
 REFERENCES = Register(
     "reference", RegisteredReference, rows.ReferenceRow, ("value", "expanded", "certificate", "expires")
 )
+PROCEDURES = Register("procedure", Procedure, rows.ProcedureRow, ("name", "apparatus"))
 
 _SHARING_IDS: tuple[Register[Any], ...] = (INSTRUMENTS, APPARATUS, REFERENCES)
 _RESERVED = re.compile(r"(CAL|TEST)-\d{4}-\d+|CHK-\d+|laboratory", re.IGNORECASE)
@@ -155,7 +156,7 @@ def new_id(store: Store, key: str) -> str:
             "and nothing that looks like a record's number.",
             field="id",
         )
-    for register in _SHARING_IDS:
+    for register in (*_SHARING_IDS, PROCEDURES):
         if taken := register.find(store, key):
             raise Refusal(
                 f"The {register.noun} {taken.id} already has that ID. Choose another, or change that one "
@@ -186,8 +187,9 @@ def differences(old: Item, new: Item) -> str:
     changes = [
         f'{name.replace("_", " ")} "{as_text(before)}" to "{as_text(getattr(new, name))}"'
         for name, before in vars(old).items()
-        if name != "version" and before != getattr(new, name)
+        if name not in ("version", "steps") and before != getattr(new, name)
     ]
+    changes += ["its steps"] * (getattr(old, "steps", ()) != getattr(new, "steps", ()))
     if not changes:
         raise Refusal("That changes nothing. Give at least one new value.")
     return "; ".join(changes)

@@ -1,7 +1,9 @@
 """The web application: server-rendered pages on the same use cases as the command line."""
 
 import hashlib
+import importlib
 import mimetypes
+import pkgutil
 import secrets
 from collections.abc import Iterable
 from datetime import timedelta
@@ -13,25 +15,10 @@ from flask_wtf.csrf import CSRFProtect
 
 from calqc.lab import times
 from calqc.lab.laboratory import Clock
-from calqc.web import display, errors, guard
+from calqc.web import display, errors, guard, views
 from calqc.web.sign_ins import SignIns
 from calqc.web.site import Site
 from calqc.web.uploads import Uploads
-from calqc.web.views import (
-    account,
-    administration,
-    audit,
-    checks,
-    equipment,
-    limits,
-    records,
-    references,
-    review,
-    runs,
-    today,
-)
-
-_VIEWS = (account, administration, audit, checks, equipment, limits, records, references, review, runs, today)
 
 
 def create_app(
@@ -41,10 +28,15 @@ def create_app(
     https: bool = False,
     idle: timedelta = timedelta(minutes=30),
     clock: Clock = times.utc_now,
+    first_run: bool = False,
 ) -> Flask:
-    """`names` are host names to answer to besides localhost. `https` says that a proxy adds TLS."""
+    """`names` are host names to answer to besides localhost. `https` says that a proxy adds TLS.
+
+    With `first_run`, someone at this computer may set up the laboratory and its first user.
+    """
     # Windows takes these from its registry, which may be wrong, and under nosniff a browser does not guess.
     mimetypes.add_type("text/css", ".css")
+    mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("image/svg+xml", ".svg")
     folder = Path(str(resources.files("templates"))) / "web"
     app = Flask(__name__, template_folder=folder, static_folder=folder / "static")
@@ -62,12 +54,14 @@ def create_app(
     )
     known = frozenset({"localhost", *(name.lower().rstrip(".") for name in names)})
     app.extensions["calqc"] = Site(database, known, clock, SignIns(idle, clock), Uploads(clock))
+    if first_run:
+        app.extensions["calqc"].first_run.set()
     CSRFProtect(app)
     app.before_request(guard.admit)
     app.after_request(guard.add_headers)
     app.teardown_request(guard.close_lab)
     display.install(app)
     errors.install(app)
-    for module in _VIEWS:
-        app.register_blueprint(module.routes)
+    for module in pkgutil.iter_modules(views.__path__):
+        app.register_blueprint(importlib.import_module(f"{views.__name__}.{module.name}").routes)
     return app

@@ -13,7 +13,7 @@ from calqc.lab.records.check_inputs import log_number
 from calqc.lab.registers import limits, references
 from calqc.lab.registers.references import NOTICE_DAYS
 from calqc.lab.times import Calendar
-from calqc.web import guard
+from calqc.web import guard, windows
 from calqc.web.site import lab, site
 from reports import formatting, labels, tables, text, wording
 from reports.html import notation
@@ -39,6 +39,7 @@ def install(app: Flask) -> None:
     titles = {name: methods.get(name).title for name in methods.names()}
     filters: dict[str, Any] = {
         "log_number": log_number,
+        "action": lambda name: (name in titles and methods.get(name).action) or "Calibrate",
         "plain": lambda value: significant(value, 12),
         "bounds": limits.bounds,
         "day": lambda time: calendar().day(time),
@@ -54,6 +55,7 @@ def install(app: Flask) -> None:
     app.jinja_env.filters |= filters
     app.jinja_env.globals |= {
         "REFERENCE_NOTICE_DAYS": NOTICE_DAYS,
+        "WINDOWED": [name for name in titles if windows.options_of(methods.get(name))],
         "formatting": formatting,
         "may": guard.may,
         "once": lambda: secrets.token_hex(12),

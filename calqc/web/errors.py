@@ -10,7 +10,7 @@ from calqc.lab.laboratory import AlreadyDone
 from calqc.lab.registers import users
 from calqc.readers.limits import MAX_BYTES
 from calqc.web.pages import address_of
-from calqc.web.site import lab
+from calqc.web.site import lab, site
 from reports.labels import for_page
 
 _EXPLAINED = {
@@ -49,7 +49,10 @@ def _stale_form(error: CSRFError) -> ResponseReturnValue:
         if "user" not in g:
             flash("That form was out of date. Sign in again, with cookies allowed.", "note")
         return redirect(url_for("account.sign_in", next=request.args.get("next")), 303)
-    users.log_refusal(lab(), f"POST {request.path}", error.description)
+    if "user" in g:
+        users.log_refusal(lab(), f"POST {request.path}", error.description)
+        if site().unsent.keep():
+            return redirect(request.full_path.rstrip("?"), 303)
     message = (
         "It is from before you last signed in, or from another site. Nothing was saved. Open the page again."
     )

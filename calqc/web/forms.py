@@ -3,12 +3,13 @@
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 from typing import Any, Literal
 
 from flask import g, request
+from werkzeug.datastructures import MultiDict
 
 from calibration.core.errors import Question, Refusal
 from calibration.core.options import FILE_CONTENT, FLAG, Option
@@ -19,7 +20,8 @@ from calqc.lab.registers import references
 from calqc.lab.versioned import REFERENCES, as_text, as_texts
 from calqc.readers.limits import check_bytes
 from calqc.readers.source import Source
-from calqc.web.site import lab
+from calqc.web.site import lab, site, user
+from calqc.web.uploads import Draft
 from reports.labels import for_page, label
 from reports.text import shorten
 
@@ -99,12 +101,16 @@ class Form:
         self.values: Texts = dict(values or {})
         self.errors: dict[str, str] = {}  # by field; "" for the form as a whole
         self.question = ""
+        self.kept: dict[str, tuple[str, str]] = {}  # by field, the token and the name of a file that waits
 
     def sent(self) -> bool:
         """Takes in what was posted, if anything was."""
         if request.method == "POST":
-            self.values = {name: _posted(field) for name, field in self.fields.items()}
+            self.take(request.form)
         return request.method == "POST"
+
+    def take(self, typed: MultiDict[str, str]) -> None:
+        self.values = {name: _posted(field, typed) for name, field in self.fields.items()}
 
     @property
     def typed(self) -> str:
@@ -152,8 +158,19 @@ class Form:
             raise
         except Question as question:
             self.question, g.refused = for_page(question.message), True
+            self.keep_files()
         except Refusal as refusal:
             self.refuse(refusal, otherwise)
+            self.keep_files()
+
+    def keep_files(self) -> None:
+        """A browser empties a file field, so the server holds the file while the rest is put right."""
+        for name in (name for name, field in self.fields.items() if field.widget in ("file", "files")):
+            with suppress(Refusal):
+                if request.method == "POST" and name not in self.errors and (source := uploaded(name)):
+                    draft = Draft(user=user().id, equipment="", method="", values={}, saved_as="kept")
+                    site().uploads.hold(draft, source)
+                    self.kept[name] = draft.token, source.name
 
 
 class EditForm(Form):
@@ -171,10 +188,10 @@ class EditForm(Form):
         return super().texts(options)
 
 
-def _posted(field: Field) -> str | list[str]:
-    text = request.form.get(field.name, "").replace("\r\n", "\n")
+def _posted(field: Field, typed: MultiDict[str, str]) -> str | list[str]:
+    text = typed.get(field.name, "").replace("\r\n", "\n")
     if field.widget == "checks":
-        return request.form.getlist(field.name)
+        return typed.getlist(field.name)
     if field.widget == "lines":
         return [line.strip() for line in text.splitlines() if line.strip()]
     if field.widget == "flag":
@@ -194,6 +211,10 @@ def uploaded(name: str = "file") -> Source | None:
                 raise Refusal(refusal.message, field=name) from None
             file.stream.seek(0)
             sources.append(Source(called, file.stream.read()))
+    if not sources and (held := site().uploads.get(request.form.get(f"{name}:kept", ""), user().id)):
+        return held[1]
+    if not sources and request.form.get(f"{name}:kept"):
+        raise Refusal("The file that was kept is gone. Choose it again.", field=name)
     if len(sources) > 1 and not _are_a_pair(sources):
         raise Refusal("Choose one file, or the Scan and Scalar files of one Deatak test.", field=name)
     return replace(sources[0], companion=sources[1]) if len(sources) > 1 else next(iter(sources), None)

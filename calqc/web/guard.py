@@ -15,6 +15,7 @@ from flask.typing import ResponseReturnValue
 from calibration.core.errors import Refusal
 from calqc.lab import permissions
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.morning import first_run
 from calqc.lab.permissions import Permission
 from calqc.lab.registers import users
 from calqc.lab.versioned import USERS
@@ -28,8 +29,8 @@ SIGN_IN = "sign_in"  # its key in the session's cookie
 LARGEST_REQUEST = 1_000_000_000
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; img-src 'self'; style-src 'self'; form-action 'self'; "
-    "base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": "default-src 'none'; img-src 'self'; style-src 'self'; script-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -87,6 +88,10 @@ def admit() -> ResponseReturnValue | None:
     if request.endpoint == "static":
         return None
     try:
+        if site().first_run.is_set():
+            if first_run.is_needed(site().database):
+                return _to_first_run()
+            site().first_run.clear()
         g.lab = Lab.open(site().database, Actor("", CHANNEL), site().clock)
         g.settings = lab().despite_damage().settings
     except Refusal as refusal:
@@ -104,6 +109,18 @@ def admit() -> ResponseReturnValue | None:
         current_app.extensions["csrf"].protect()
         g.lab = lab().acting_as(replace(lab().actor, request=_request_key()))
         lab().refuse_repeat()
+    return None
+
+
+def _to_first_run() -> ResponseReturnValue | None:
+    """A proxy on this computer connects from it too, but passes on the name that the browser asked for."""
+    ends = (request.remote_addr, urlsplit(f"//{request.host}").hostname)
+    if not all(end in ("127.0.0.1", "::1", "localhost") for end in ends):
+        abort(403, "This laboratory is not set up yet. That is done at the computer that runs calqc.")
+    if request.endpoint != "first_run.begin":
+        return redirect(url_for("first_run.begin"), 303)
+    if request.method == "POST":
+        current_app.extensions["csrf"].protect()
     return None
 
 
@@ -128,7 +145,8 @@ def _resume_sign_in() -> None:
 
 def _to_sign_in() -> ResponseReturnValue:
     if request.method == "POST":
-        flash("What you sent was not saved, because you were not signed in.", "warning")
+        kept = " What you typed is kept." * site().unsent.keep()
+        flash(f"What you sent was not saved, because you were not signed in.{kept}", "warning")
     wanted = request.full_path.rstrip("?")
     returnable = wanted != "/" and "GET" in ((request.url_rule and request.url_rule.methods) or ())
     return redirect(url_for("account.sign_in", next=wanted if returnable else None), 303)

@@ -11,10 +11,10 @@ from flask.typing import ResponseReturnValue
 
 from calqc.lab.checks import checks
 from calqc.lab.items import Apparatus, Instrument, RegisteredReference
-from calqc.lab.records import records
-from calqc.lab.versioned import Register, T, identify
+from calqc.lab.records import records, runs
+from calqc.lab.versioned import PROCEDURES, Register, T, identify
 from calqc.web.forms import Form
-from calqc.web.site import lab
+from calqc.web.site import lab, site
 from reports.labels import for_page
 from reports.text import safe_name
 
@@ -28,6 +28,12 @@ _PAGE_OF = {
 
 
 def page(template: str, **values: object) -> ResponseReturnValue:
+    if isinstance(form := values.get("form"), Form) and (typed := site().unsent.take()):
+        form.take(typed)
+        flash(
+            "Not saved yet. This is what you typed before. Look at it, choose any file again, and send it.",
+            "warning",
+        )
     return render_template(template, **values), 422 if g.get("refused") else 200
 
 
@@ -66,13 +72,17 @@ def record_numbered(number: str) -> records.Record:
 
 
 def address_of(key: str) -> str | None:
-    """The page of a record, a check, an instrument, an apparatus or a reference."""
+    """The page of whatever has this ID or number."""
     if records.exists(lab(), key):
         return url_for("records.show", number=records.full_number(lab(), key))
     if checks.is_number(key):
         return url_for("checks.show", number=key.strip().upper())
     item = identify(lab().store, key)
-    return url_for(_PAGE_OF[type(item)], key=item.id) if item else None
+    if item:
+        return url_for(_PAGE_OF[type(item)], key=item.id)
+    if runs.is_number(key):
+        return url_for("morning.show", number=key.strip().upper())
+    return url_for("procedures.show", key=key.strip()) if PROCEDURES.find(lab().store, key) else None
 
 
 def download(content: bytes | IO[bytes], name: str) -> Response:

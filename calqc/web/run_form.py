@@ -1,10 +1,9 @@
 """The form of a calibration or a test, made from its method's declaration and the columns of its file."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Sequence
 
-from flask import request
+from werkzeug.datastructures import MultiDict
 
 from calibration.acceptance.faults import Acceptance
 from calibration.core.data import Role
@@ -39,7 +38,6 @@ from reports.text import shorten
 
 _PER_ROLE = ("column", "unit")  # options that hold ROLE=VALUE, and get a control for each role
 _READING = [option for option in declared(ReadOptions) if option.name not in _PER_ROLE]
-_BESIDE_THE_RESULT = {option.name for option in declared(Details)} | {"reason", "file"}
 
 
 class RunForm(Form):
@@ -68,17 +66,18 @@ class RunForm(Form):
         initial = defaults((*all_options(method), *declared(Details))) | draft.values
         super().__init__([*fields, *(Field(name, label(name)) for name in _PER_ROLE)], initial)
 
-    def sent(self) -> bool:
-        if not super().sent():
-            return False
+    def take(self, typed: MultiDict[str, str]) -> None:
+        super().take(typed)
         for name in _PER_ROLE:
             self.values[name] = [
                 f"{role.name}={text.strip()}"
                 for role in self.method.roles
-                for text in dict.fromkeys(request.form.getlist(f"{name}:{role.name}"))
+                for text in dict.fromkeys(typed.getlist(f"{name}:{role.name}"))
                 if text.strip()
             ]
-        return True
+
+    def keep_files(self) -> None:
+        """Its draft holds the file."""
 
     def load_contents(self) -> None:
         """Puts each small file that was chosen into its field."""
@@ -89,16 +88,6 @@ class RunForm(Form):
     def of_role(self, name: str, role: Role) -> list[str]:
         pairs = (text.partition("=") for text in self.items(name))
         return [value for key, _, value in pairs if key.strip().lower().replace("-", "_") == role.name]
-
-    @property
-    def digest(self) -> str:
-        """Of all that bears on the numbers, so that Save can tell whether they are those that were shown."""
-        bearing = [
-            (name, sorted(self.items(name)) if name in (*_PER_ROLE, "using") else self.text(name).split())
-            for name, field in self.fields.items()
-            if name not in _BESIDE_THE_RESULT and not (field.widget == "flag" and self.text(name) != "yes")
-        ]
-        return hashlib.sha256(repr((self.draft.file_version, bearing)).encode()).hexdigest()[:32]
 
     def carried(self) -> list[str]:
         """The choices that still stand as they were taken over from the last run, each with its value."""

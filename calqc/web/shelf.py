@@ -26,6 +26,10 @@ class Shelf:
         self._keep(key, data)
         return key
 
+    def data(self, key: str) -> bytes | None:
+        """The plot and the time zone, as JSON."""
+        return self._items.get(key)
+
     def svg(self, key: str) -> bytes | None:
         """None for a plot that has made room for newer ones."""
         from reports.figures import render

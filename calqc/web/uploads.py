@@ -30,6 +30,7 @@ class Draft:
     carried: Texts = field(default_factory=dict)
     amends: str = ""
     saved_as: str = ""
+    back: str = ""  # the address to go to once it is saved, if not its record's
     file_version: int = 0
     token: str = field(default_factory=lambda: secrets.token_hex(16))
 

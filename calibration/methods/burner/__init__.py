@@ -323,6 +323,7 @@ METHOD = Method(
     ),
     options=Options,
     evaluate=evaluate,
+    action="Record a burner check",
     trend="ratio",
     headline=("ratio", "deviation", "k_t_burner", "levels"),
     limited=("deviation",),

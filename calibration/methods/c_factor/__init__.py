@@ -319,6 +319,8 @@ METHOD = Method(
     ),
     options=Options,
     evaluate=evaluate,
+    action="Record the C factor",
+    asked=("previous",),
     trend="c_factor",
     headline=("c_factor", "c_factor_co2", "previous", "change", "change_co2", "linearity"),
     serves="flow",

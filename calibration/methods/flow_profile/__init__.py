@@ -305,6 +305,7 @@ METHOD = Method(
     ),
     options=Options,
     evaluate=evaluate,
+    action="Record a traverse",
     trend="k_t",
     corrections=(Correction(2, "A probe that did not move, or a clipped reading, is now found."),),
     headline=("k_t", "relative_uncertainty", "asymmetry", "k_t_change", "radii"),

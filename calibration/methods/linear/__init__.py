@@ -271,6 +271,7 @@ METHOD = Method(
     roles=ROLES,
     options=Options,
     evaluate=evaluate,
+    action="Calibrate",
     trend="slope",
     corrections=(
         CERTIFIED_VALUES,

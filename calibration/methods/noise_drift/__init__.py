@@ -185,6 +185,7 @@ METHOD = Method(
     ),
     options=Options,
     evaluate=evaluate,
+    action="Record noise and drift",
     trend="drift",
     corrections=(
         Correction(

@@ -70,6 +70,8 @@ METHOD = Method(
     ),
     options=ReduceOptions,
     evaluate=evaluate,
+    action="Reduce a test",
+    asked=("area", "ignition", "duct_diameter"),
     trend="peak_hrr",
     purpose="test",
     uses=("o2", "co2", "co", "flow", "mass", "light"),

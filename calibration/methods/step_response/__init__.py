@@ -260,6 +260,7 @@ METHOD = Method(
     ),
     options=Options,
     evaluate=evaluate,
+    action="Record a step response",
     trend="response_time",
     corrections=(
         Correction(

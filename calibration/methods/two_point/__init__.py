@@ -182,6 +182,8 @@ METHOD = Method(
     ),
     options=Options,
     evaluate=evaluate,
+    action="Record a zero and span",
+    asked=("levels",),
     trend="slope",
     headline=("slope", "intercept", "check_gas_error", "*_shift", "converted"),
     routine=True,

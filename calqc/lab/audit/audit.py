@@ -72,6 +72,7 @@ class Verification:
     problems: tuple[Damage, ...]
     notes: tuple[str, ...] = ()
     corrected: tuple[Corrected, ...] = ()
+    document: str | None = None  # of one that was compared: "stands", "ended", "noticed" or "not-stored"
 
     @property
     def intact(self) -> bool:
@@ -105,10 +106,12 @@ def verify(
         problems = list(itertools.islice(find_damage(lab.store, progress), MOST_PROBLEMS))
         notes: list[str] = []
         corrected: list[Corrected] = []
+        document = None
         try:
             head = lab.store.head()
             if expected:
                 problems += _compare(lab, expected, against, notes)
+                document = _standing(lab, against) if isinstance(against, Source) else None
             if recompute:
                 from calqc.lab.audit.recompute import differences
 
@@ -119,7 +122,12 @@ def verify(
     if len(problems) >= MOST_PROBLEMS:
         notes.append("The search stopped early: there may be more problems.")
     return Verification(
-        head.id if head else 0, head.hash if head else "", tuple(problems), tuple(notes), tuple(corrected)
+        head.id if head else 0,
+        head.hash if head else "",
+        tuple(problems),
+        tuple(notes),
+        tuple(corrected),
+        document,
     )
 
 
@@ -155,6 +163,16 @@ def _compare(
     notes.append(f"The log holds that chain head, as entry {entry.id} of {entry.time}.")
     if isinstance(against, Source):
         notes += _about_document(lab, against)
+
+
+def _standing(lab: Lab, document: Source) -> str:
+    from calqc.lab.certificates import learnt_since
+
+    if (issued := queries.document_with(lab.store, hashing.digest(document.data))) is None:
+        return "not-stored"
+    if any(row.action in ("withdraw", "supersede") for row in queries.decisions(lab.store, [issued.record])):
+        return "ended"
+    return "noticed" if learnt_since(lab, issued) else "stands"
 
 
 def _about_document(lab: Lab, document: Source) -> Iterator[str]:

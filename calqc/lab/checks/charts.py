@@ -158,7 +158,15 @@ def _dates(trend: Trend) -> list[float]:
 
 
 def _values_plot(trend: Trend) -> Plot:
-    drawn = (series(trend.label, _dates(trend), [point.value for point in trend.points], "line+points"),)
+    drawn = (
+        series(
+            trend.label,
+            _dates(trend),
+            [point.value for point in trend.points],
+            "line+points",
+            names=[point.record for point in trend.points],
+        ),
+    )
     return Plot(
         "individuals", f"{trend.label} over time", "Date", axis(trend.label, trend.unit), drawn, dates=True
     )
@@ -208,6 +216,7 @@ def _trend_chart(history: History, key: str, name: str, trend: Trend) -> Outcome
         unit=trend.unit,
         flagged_as_imported=[not point.record for point in points],
         step_limit=trend.step_limit,
+        names=[point.record for point in points],
         excluded=excluded if len(excluded) < len(points) else (),
     )
     return outcome.with_notices((*notices, *outcome.notices))

@@ -11,6 +11,7 @@ from calqc.lab import times
 from calqc.lab.checks import checks
 from calqc.lab.checks.checks import Check
 from calqc.lab.fitness import trends
+from calqc.lab.records.check_inputs import check_number
 from calqc.lab.records.history import History
 from qc import control, judging
 from qc.repeat import Control
@@ -108,7 +109,8 @@ def _control_plot(instrument: str, found: Sequence[Check], unit: str) -> Plot:
     lines = [series("Control limits", [*reach, reach[-1], *reach], both, "dashed")]
     for name in names:
         own = [index for index, (_, row) in enumerate(points) if row.reference == name]
-        lines.append(series(name, [x[i] for i in own], [y[i] for i in own], "line+points"))
+        numbers = [check_number(points[i][1].check_id) for i in own]
+        lines.append(series(name, [x[i] for i in own], [y[i] for i in own], "line+points", names=numbers))
     if outside := [index for index, (_, row) in enumerate(points) if not row.passed]:
         lines.append(
             series("Outside the limits", [x[i] for i in outside], [y[i] for i in outside], "flagged")

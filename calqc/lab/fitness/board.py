@@ -7,14 +7,14 @@ from calqc.lab import times
 from calqc.lab.fitness import status
 from calqc.lab.fitness.status import InstrumentStatus, Status
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import records
+from calqc.lab.records import records, runs
 from calqc.lab.records.check_inputs import id_in
 from calqc.lab.records.history import History
 from db import queries
 from db.rows import Entry
 
 _MOST_NEW_ENTRIES = 500
-_WITHOUT_BEARING = ("sign-in", "access", "user", "certificate")
+_WITHOUT_BEARING = ("sign-in", "access", "user", "certificate", "remind")
 
 
 class Board:
@@ -57,7 +57,14 @@ def _brought_up_to_date(lab: Lab, head: Entry, seen: Entry, old: Status) -> Stat
     def renewed(items: tuple[InstrumentStatus, ...]) -> tuple[InstrumentStatus, ...]:
         return tuple(fresh.get(item.instrument.id, item) for item in items)
 
-    apparatus = tuple(replace(group, instruments=renewed(group.instruments)) for group in old.apparatus)
+    apparatus = tuple(
+        status.of_apparatus(
+            history, group.apparatus, renewed(group.instruments), group.procedures, history.now
+        )
+        if group.apparatus.id in touched
+        else replace(group, instruments=renewed(group.instruments))
+        for group in old.apparatus
+    )
     return Status(now, apparatus, renewed(old.loose))
 
 
@@ -68,6 +75,8 @@ def _concerns(lab: Lab, entry: Entry) -> str | None:
         return queries.checks_numbered(lab.store, [id_in(entry.subject)])[0].instrument
     if kind == "record":
         return records.get(lab, entry.subject).head.equipment
+    if kind == "run":
+        return runs.get(lab, entry.subject).procedure.apparatus
     if kind in ("log", "review", "chart"):
         return entry.subject
     return "" if kind in _WITHOUT_BEARING else None

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from calqc.lab.fitness import trends
-from calqc.lab.items import Apparatus, Instrument
+from calqc.lab.items import Apparatus, Instrument, Procedure
+from calqc.lab.records import runs
 from calqc.lab.records.check_inputs import check_number, log_number
 from calqc.lab.records.history import History
 from calqc.lab.registers import references
@@ -110,3 +111,24 @@ def apparatus_findings(apparatus: Apparatus, members: Sequence[Instrument]) -> t
         )
         for role in sorted(vacant)
     )
+
+
+def procedure_findings(
+    history: History, procedures: Sequence[Procedure], moment: Moment
+) -> Iterator[Finding]:
+    """They ask for attention, and stop no work: what a procedure checks has its own rules."""
+    lab, today = history.lab, history.calendar.day(moment[0])
+    for item in procedures:
+        done = runs.latest(lab, item.id, history.known)
+        if (due := runs.due(lab, item, done, today)) and due <= today:
+            when = "is due today" if due == today else f"is overdue: it was due on {due}"
+            reason = f'The procedure "{item.name}" {when}.'
+            yield Finding("procedure-due", "attention", reason, "Go through it.", "procedure", record=item.id)
+        for run in done[:1]:
+            skipped = [row for row in run.answers if row.outcome == "skip"]
+            if skipped and history.calendar.day(skipped[-1].happened) == today:
+                steps = ", ".join(str(row.step + 1) for row in skipped)
+                reason = f'In the procedure "{item.name}", these steps were skipped: {steps}.'
+                yield Finding(
+                    "step-skipped", "attention", reason, "See why.", "investigate", record=run.number
+                )

@@ -1,21 +1,22 @@
 """Whether an instrument or an apparatus is fit for use, now or at a past time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from calqc.lab.fitness.findings import apparatus_findings, findings
-from calqc.lab.items import Apparatus, Instrument
+from calqc.lab.fitness.findings import apparatus_findings, findings, procedure_findings
+from calqc.lab.items import Apparatus, Instrument, Procedure
 from calqc.lab.laboratory import Lab
 from calqc.lab.records.history import History
 from calqc.lab.registers import equipment
 from calqc.lab.traceability.walk import Walk
-from calqc.lab.versioned import APPARATUS, INSTRUMENTS
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS, PROCEDURES
 from db import queries
 from qc import fitness
 from qc.events import FIRST, LAST, Moment, When
 from qc.fitness import Finding, State
+from qc.intervals import parse_interval
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,14 @@ class ApparatusStatus:
     apparatus: Apparatus
     instruments: tuple[InstrumentStatus, ...]
     findings: tuple[Finding, ...]
+    procedures: tuple[Procedure, ...] = ()
+
+    @property
+    def morning(self) -> Procedure | None:
+        return next(
+            (each for each in self.procedures if each.interval and parse_interval(each.interval).days == 1),
+            None,
+        )
 
     @property
     def state(self) -> State:
@@ -124,14 +133,28 @@ def status(lab: Lab, key: str | None = None, at: str | None = None) -> Status:
         groups = [rigs.get(item.id, item) for item in ([asked] if asked else APPARATUS.all(lab.store))]
         if not asked:
             groups = [item for item in groups if not item.retired and (item.id in rigs or item.id in found)]
-        apparatus = tuple(_of_apparatus(group, found.pop(group.id, [])) for group in groups)
+        procedures = PROCEDURES.all(lab.store, then.known)
+        apparatus = tuple(
+            of_apparatus(then, group, found.pop(group.id, []), procedures, moment) for group in groups
+        )
         return Status(moment[0], apparatus, tuple(item for rest in found.values() for item in rest))
 
 
-def _of_apparatus(item: Apparatus, members: list[InstrumentStatus]) -> ApparatusStatus:
-    return ApparatusStatus(
-        item, tuple(members), apparatus_findings(item, [each.instrument for each in members])
+def of_apparatus(
+    history: History,
+    item: Apparatus,
+    members: Sequence[InstrumentStatus],
+    procedures: Sequence[Procedure],
+    moment: Moment,
+) -> ApparatusStatus:
+    own = tuple(
+        each for each in procedures if each.apparatus == item.id and not each.retired and not item.retired
     )
+    found = (
+        *apparatus_findings(item, [each.instrument for each in members]),
+        *procedure_findings(history, own, moment),
+    )
+    return ApparatusStatus(item, tuple(members), found, own)
 
 
 def assess(history: History, item: Instrument, moment: Moment) -> InstrumentStatus:

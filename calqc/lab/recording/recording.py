@@ -1,6 +1,6 @@
 """Record a calibration, a fire test, an outside certificate, or an amendment of one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from calibration import methods
@@ -24,6 +24,17 @@ from calqc.readers.source import Source
 from calqc.versions import versions
 from db import hashing, queries
 from db.rows import LateRow, LinkRow, RecordRow
+
+_FROM_HEADER = " (from the file's header)"
+_AMBIENT = {
+    "ambient_temperature": (1, -273.15, "°C"),
+    "relative_humidity": (1, 0, "% RH"),
+    "ambient_pressure": (1e-3, 0, "kPa"),
+}
+
+
+class Changed(Refusal):
+    """The result differs from the one that was shown."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +64,18 @@ class Worked:
     analysis: Analysis
     inputs: Inputs
     links: tuple[Link, ...]
+    day: str
 
     @property
     def performed(self) -> str:
         return self.dated.time
+
+    @property
+    def digest(self) -> str:
+        """Of all that a person reads before saving: the file, the day, the numbers, the verdict and the notices."""
+        outcome = self.outcome
+        read = (self.day, outcome.verdict, outcome.results, outcome.criteria, outcome.warnings)
+        return hashing.digest(self.analysis.source.data + codec.dumps(read).encode())[:32]
 
     @property
     def outcome(self) -> Outcome:
@@ -66,6 +85,15 @@ class Worked:
 
 def permission_for(lab: Lab, method: Method) -> Permission:
     return "operate" if method.purpose == "test" or method.name in lab.settings.routine else "calibrate"
+
+
+def suits(method: Method, item: Instrument) -> bool:
+    """A C factor is no calibration of a balance, whether or not that has a role."""
+    return (
+        not method.serves
+        or item.role == method.serves
+        or not (item.role or units.dimension(item.unit) == "mass")
+    )
 
 
 def _equipment(lab: Lab, key: str, purpose: str) -> Instrument | Apparatus:
@@ -85,9 +113,10 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
     item = _equipment(lab, job.equipment, method.purpose)
     if amending and isinstance(item, Instrument):
         item = records.as_it_stood(lab, amending, item)
-    if isinstance(item, Instrument) and method.serves and item.role not in ("", method.serves):
+    if isinstance(item, Instrument) and not suits(method, item):
         raise Refusal(
-            f"{item.id} serves as {item.role}, but {method.name} calibrates the instrument with the role "
+            f"{item.id} serves as {item.role or 'a balance'}, but {method.name} calibrates the instrument "
+            "with the role "
             f"{method.serves}. Record it for that one.",
             field="instrument",
         )
@@ -95,7 +124,10 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
     prepared = prepared or prepare(method, job.source, job.options)
     facts = prepared.data.facts
     at, repeats = job.at or str(facts.get("performed", "")), tuple[Notice, ...]()
-    if amending and not job.at:
+    other_file = amending is not None and amending.head.source != hashing.digest(job.source.data)
+    if other_file and details.ambient.endswith(_FROM_HEADER):
+        details = replace(details, ambient="")
+    if amending and not (at if other_file else job.at):
         dated, at = Dated(amending.head.performed, amending.head.day), ""
     elif amending:
         dated = event_time(lab, at)
@@ -126,7 +158,7 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
         columns=tuple(analysis.columns),
         using=tuple(job.using),
         context=context,
-        details=replace(details, ambient=details.ambient or _ambient(facts)),
+        details=replace(details, ambient=details.ambient or _ambient(prepared)),
         specimen=str(facts.get("specimen", "")),
         notices=warnings_of(notices),
         coded=notices,
@@ -134,10 +166,26 @@ def work_out(lab: Lab, job: Job, amending: Record | None = None, prepared: Prepa
         versions=versions(),
     )
     links = (*found.links, *(("record", number, None) for number in sorted(analysis.consulted)))
-    return Worked(item.id, dated, prepared, analysis, inputs, tuple(dict.fromkeys(links)))
+    return Worked(
+        item.id,
+        dated,
+        prepared,
+        analysis,
+        inputs,
+        tuple(dict.fromkeys(links)),
+        str(lab.calendar().day(*dated)),
+    )
 
 
-def record(lab: Lab, job: Job) -> tuple[Record, Analysis]:
+def _require_as_shown(worked: Worked, shown: str | None) -> None:
+    if shown not in (None, worked.digest):
+        raise Changed(
+            "Not saved yet: the result is no longer the one that you saw. Look at it again, then save."
+        )
+
+
+def record(lab: Lab, job: Job, shown: str | None = None) -> tuple[Record, Analysis]:
+    """`shown` is the digest of the result that the person saw. Any other is not stored."""
     permission = "calibrate" if job.options.get("accept") else permission_for(lab, methods.get(job.method))
     lab.require(permission)
     head = lab.store.head()
@@ -145,6 +193,7 @@ def record(lab: Lab, job: Job) -> tuple[Record, Analysis]:
     with lab.transaction(permission):
         if lab.store.head() != head:
             worked = work_out(lab, job, prepared=worked.prepared)
+        _require_as_shown(worked, shown)
         # An accepted fault is a departure, which an approver sees before the calibration counts.
         routine = job.method in lab.settings.routine and not worked.outcome.departures
         return _store_worked(lab, worked, routine=routine), worked.analysis
@@ -161,6 +210,7 @@ def amend(
     using: Sequence[str] | None = None,
     criteria: str | None = None,
     at: str | None = None,
+    shown: str | None = None,
 ) -> Record:
     """Compute a record again with corrections. The original stands until the amendment is approved."""
     reason = required_text(reason)
@@ -179,6 +229,7 @@ def amend(
             at=at,
         )
         worked = work_out(lab, job, original)
+        _require_as_shown(worked, shown)
         worked = replace(worked, inputs=replace(worked.inputs, reason=reason))
         return _store_worked(lab, worked, routine=False, original=original)
 
@@ -217,25 +268,40 @@ def attach_certificate(
         title="Outside calibration",
         source_name=file.name,
         options={"certificate": certificate, "issuer": issuer},
-        coded=dating.notices(lab, at, late=False),
         versions=versions(),
     )
     with lab.transaction("calibrate"):
         item = _equipment(lab, instrument, "calibration")
         dated = event_time(lab, required_text(at, "at"))
+        same = [
+            caution(
+                "same-file-again", f"The certificate {certificate} was already recorded, as {each.number}."
+            )
+            for each in records.standing_before(lab, item.id, EXTERNAL, queries.NEVER, 50)
+            if each.inputs.options == inputs.options
+        ]
+        coded = (*same[:1], *dating.notices(lab, at, late=False))
+        inputs = replace(inputs, coded=coded, notices=warnings_of(coded))
         outcome = Outcome(EXTERNAL, verdict, {}, notes=(note,))
         return _store(lab, item.id, dated, file, inputs, outcome, [("instrument", item.id, item.version)])
 
 
-def _ambient(facts: dict[str, float | str]) -> str:
-    shown = {"ambient_temperature": (1, -273.15, "°C"), "relative_humidity": (1, 0, "% RH"),
-             "ambient_pressure": (1e-3, 0, "kPa")}  # fmt: skip
-    parts = [
-        f"{float(facts[name]) * scale + offset:.1f} {unit}"
-        for name, (scale, offset, unit) in shown.items()
+def ambient_in_words(facts: Mapping[str, float | str]) -> str:
+    shown = (
+        (float(facts[name]) * scale + offset, unit)
+        for name, (scale, offset, unit) in _AMBIENT.items()
         if name in facts
-    ]
-    return f"{', '.join(parts)} (from the file's header)" if parts else ""
+    )
+    return ", ".join(f"{value:.1f} {unit}" for value, unit in shown)
+
+
+def _ambient(prepared: Prepared) -> str:
+    """What the method was given, or else found in the header."""
+    typed = {
+        name: value for name in _AMBIENT if (value := getattr(prepared.settings, name, None)) is not None
+    }
+    said = ambient_in_words(prepared.data.facts | typed)
+    return said + _FROM_HEADER * bool(said and not typed)
 
 
 def _new_verdict(original: Record, outcome: Outcome) -> tuple[Notice, ...]:

@@ -1,6 +1,8 @@
 """Register instruments and apparatus."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 
 from calibration import methods
 from calibration.acceptance.decision import parse_tolerance, restated
@@ -16,7 +18,7 @@ from db import queries
 
 def add_apparatus(lab: Lab, key: str, texts: OptionTexts) -> Apparatus:
     with lab.transaction("register"):
-        item = APPARATUS.new(new_id(lab.store, key), texts)
+        item = _with_inbox(lab, APPARATUS.new(new_id(lab.store, key), texts), "")
         lab.write("apparatus.add", item.id, f"Added: {item.name or item.kind}", [APPARATUS.to_row(item)])
     return item
 
@@ -26,9 +28,24 @@ def edit_apparatus(
 ) -> Apparatus:
     with lab.transaction("register"):
         old = APPARATUS.get(lab.store, key)
-        new = APPARATUS.changed(old, texts)
+        new = _with_inbox(lab, APPARATUS.changed(old, texts), old.inbox)
         _write_edit(lab, APPARATUS, old, new, reason, at)
     return new
+
+
+def _with_inbox(lab: Lab, item: Apparatus, before: str) -> Apparatus:
+    """Whoever sets the folder decides which of the server's files the pages can read."""
+    if item.inbox == before:
+        return item
+    try:
+        lab.require("administer")
+    except Refusal as refusal:
+        raise refusal.within("⟦inbox⟧", field="inbox") from None
+    if item.inbox and not os.path.isdir(item.inbox):  # noqa: PTH112 (Path raises for a name that is too long)
+        raise Refusal(
+            f"There is no folder {item.inbox} on the computer that runs calqc. Check its name.", field="inbox"
+        )
+    return replace(item, inbox=item.inbox and str(Path(item.inbox).resolve()))
 
 
 def add_instrument(lab: Lab, key: str, texts: OptionTexts) -> Instrument:

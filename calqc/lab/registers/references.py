@@ -1,10 +1,11 @@
 """Reference standards: their certificates, and which one held on a given day."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
-from calibration.core import typed
+from calibration.core import typed, units
 from calibration.core.context import Reference
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
@@ -39,6 +40,42 @@ def _with_file(item: RegisteredReference, file: Source | None) -> RegisteredRefe
     return replace(item, file=hashing.digest(file.data), file_name=file.name)
 
 
+def _in_its_unit(texts: OptionTexts, unit: str) -> OptionTexts:
+    """A certificate may give the value in % and its uncertainty in ppm. A bare % of a mass is relative."""
+    unit, found = units.canonical(str(texts.get("unit") or unit)), dict(texts)
+    for name in ("value", "expanded"):
+        try:
+            size, own = typed.number_and_unit(str(texts.get(name) or "0"))
+            if own and not unit and name == "value":
+                found["unit"] = unit = own
+            if (
+                own
+                and name == "expanded"
+                and not units.convertible(own, unit)
+                and units.dimension(own) == "fraction"
+                and found.get("value")
+            ):
+                found[name] = (
+                    f"{abs(units.convert(size, own, 'mol/mol') * typed.number(str(found['value']))):.12g}"
+                )
+            elif own:
+                found[name] = (
+                    f"{units.convert(size, own, unit) if name == 'value' else size * units.scale(own, unit):.12g}"
+                )
+        except Refusal as refusal:
+            raise refusal.within(f"⟦{name}⟧", field=name) from None
+    return found
+
+
+def doubtful(texts: OptionTexts, old: RegisteredReference | None = None) -> str:
+    """What a page should ask about before it stores these. `old` is the certificate that they renew."""
+    if found := re.fullmatch(r"([1-9][0-9]{0,2}),([0-9]{3})\s*\D*", str(texts.get("value") or "").strip()):
+        return f"{found[0]} is read as {found[1]}.{found[2]}, and not as {found[1]}{found[2]}."
+    if old and old.valid_from and texts.get("valid_from") == str(old.valid_from):
+        return f"{old.valid_from} is when the old certificate began, so the new one will hold from today."
+    return ""
+
+
 def describe(item: RegisteredReference) -> str:
     amount = f"{as_text(item.value)} ± {as_text(item.expanded)} {item.unit}".strip()
     return f"{amount} (k = {as_text(item.k)}), certificate {item.certificate}, expires {item.expires}"
@@ -54,7 +91,7 @@ def add(lab: Lab, key: str, texts: OptionTexts, file: Source | None = None) -> R
             f'The ID "{key}" would be read as a value. Put a letter in it, like W{key}.', field="id"
         )
     with lab.transaction("register"):
-        item = _with_file(REFERENCES.new(new_id(lab.store, key), texts), file)
+        item = _with_file(REFERENCES.new(new_id(lab.store, key), _in_its_unit(texts, "")), file)
         _store(lab, "add", item, f"Added: {describe(item)}", file)
     return item
 
@@ -76,7 +113,7 @@ def edit(
                 f"{latest.id} has the issues 1 to {len(known)}. See ⟦`calqc reference show {latest.id}`|its page⟧."
             )
         old = replace(known[(issue or latest.issue) - 1], version=latest.version)
-        new = _with_file(REFERENCES.changed(old, texts), file)
+        new = _with_file(REFERENCES.changed(old, _in_its_unit(texts, old.unit)), file)
         summary = f"Changed {differences(old, new)}. Reason: {(reason := required_text(reason))}"
         if new.issue == latest.issue:
             _store(lab, "edit", new, summary, file, reason)
@@ -96,7 +133,7 @@ def renew(
         old = REFERENCES.get(lab.store, key)
         needed = {name: texts.get(name) or "" for name in ("certificate", "expires")}
         fresh = replace(old, issue=old.issue + 1, file="", file_name="", withdrawn=None)
-        new = _with_file(REFERENCES.changed(fresh, {**texts, **needed}), file)
+        new = _with_file(REFERENCES.changed(fresh, {**_in_its_unit(texts, old.unit), **needed}), file)
         if not texts.get("valid_from") or new.valid_from == old.valid_from:
             new = replace(new, valid_from=lab.calendar().today)
         if old.valid_from and new.valid_from and new.valid_from < old.valid_from:

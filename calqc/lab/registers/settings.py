@@ -1,5 +1,6 @@
 """Create a laboratory, and change its settings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from calqc.lab.versioned import SETTINGS, differences
 from db import database, hashing
 
 
-def _local_zone() -> str:
+def local_zone() -> str:
     from tzlocal import get_localzone_name
 
     try:
@@ -39,15 +40,18 @@ def create(
     logo: bytes | None = None,
     simulated: bool = False,
     clock: Clock = times.utc_now,
+    then: Callable[[Lab], object] = lambda lab: None,
 ) -> None:
+    """`then` adds what belongs to the same step: if it is refused, there is no laboratory."""
     routine = [method.name for method in methods.calibrations() if method.routine]
-    settings = SETTINGS.new(LABORATORY, {"timezone": _local_zone(), "routine": routine, **texts})
+    settings = SETTINGS.new(LABORATORY, {"timezone": local_zone(), "routine": routine, **texts})
     settings = _with_logo(replace(settings, simulated=simulated), logo)
     with database.create(path, Refusal, actor.entry(clock())) as store:
         lab = Lab(store, actor, clock)
         with lab.transaction(None):
             rows = [SETTINGS.to_row(settings)]
             lab.write("laboratory.create", LABORATORY, settings.name, rows, [logo] if logo else [])
+        then(lab)
 
 
 def edit(lab: Lab, texts: OptionTexts, reason: str | None, *, logo: bytes | None = None) -> Settings:

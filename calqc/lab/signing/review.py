@@ -11,10 +11,11 @@ from calqc.lab import logbook
 from calqc.lab.checks import checks
 from calqc.lab.items import Apparatus
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import records
+from calqc.lab.records import records, runs
 from calqc.lab.records.check_inputs import check_number, log_number
 from calqc.lab.records.history import History
 from calqc.lab.records.records import Listed
+from calqc.lab.records.runs import Run
 from calqc.lab.registers import equipment, users
 from calqc.lab.signing import decisions, voids
 from calqc.lab.traceability.walk import informed
@@ -24,20 +25,22 @@ from db.rows import CheckRow, LogRow, Reviewable, ReviewedRow, VoidRow
 
 @dataclass(frozen=True)
 class Unreviewed:
-    """The daily work on one instrument that nobody has signed off. `voids` are those that wait for an answer."""
+    """What nobody has signed off on one instrument or apparatus. `voids` are those that wait for an answer."""
 
     instrument: str
     checks: list[CheckRow]
     calibrations: list[Listed]
     log: list[LogRow]
     voids: list[VoidRow]
+    runs: Sequence[Run] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.checks or self.calibrations or self.log or self.voids)
+        return bool(self.checks or self.calibrations or self.log or self.voids or self.runs)
 
     @property
     def failed(self) -> int:
         failed = sum(item.head.verdict != "pass" for item in self.calibrations)
+        failed += sum(any(row.outcome != "pass" for row in run.answers) for run in self.runs)
         return failed + sum(not check.passed for check in self.checks)
 
 
@@ -81,14 +84,17 @@ def unreviewed(lab: Lab, instrument: str, until: str = queries.NEVER) -> Unrevie
     ]
     answers = {(row.kind, row.target): row for row in queries.voids(store, instrument)}
     asked = [row for row in answers.values() if row.action == "ask"]
-    return Unreviewed(instrument, queries.unreviewed_checks(store, instrument, until), drafts, log, asked)
+    gone_through = runs.with_answers(lab, queries.unreviewed_runs(store, instrument, until))
+    return Unreviewed(
+        instrument, queries.unreviewed_checks(store, instrument, until), drafts, log, asked, gone_through
+    )
 
 
 def waiting(lab: Lab, key: str, until: str = queries.NEVER) -> list[Unreviewed]:
     """On an instrument, or on each of an apparatus."""
     item = equipment.get(lab, key)
-    instruments = equipment.members(lab, item.id) if isinstance(item, Apparatus) else [item]
-    return list(filter(None, (unreviewed(lab, each.id, until) for each in instruments)))
+    members = equipment.members(lab, item.id) if isinstance(item, Apparatus) else []
+    return list(filter(None, (unreviewed(lab, each.id, until) for each in (item, *members))))
 
 
 def remarks(lab: Lab, work: Unreviewed) -> list[Remark]:
@@ -105,7 +111,9 @@ def _remarks(lab: Lab, work: Unreviewed) -> Iterator[Remark]:
             {"fail": "Failed.", "none": "No verdict."}.get(verdict, ""),
             "Entered late." * ((kind, row) in late),
         ]
-        parts += [notice.message for notice in notices if notice.severity != "note"]
+        parts += [
+            notice.message for notice in notices if notice.severity != "note" and notice.code != "check-void"
+        ]
         parts += [
             *more,
             *(f'Note by {note.author}: "{note.text}"' for note in queries.logbook(store, number)),
@@ -141,6 +149,15 @@ def _remarks(lab: Lab, work: Unreviewed) -> Iterator[Remark]:
             f'{entry.kind.replace("-", " ").capitalize()}: "{entry.text}"',
         )
         yield Remark(log_number(entry.id), entry.happened, entry.day, entry.author, said)
+    for run in work.runs:
+        odd = [
+            f'Step {row.step + 1}, "{run.procedure.steps[row.step].text}", '
+            f"{'failed' if row.outcome == 'fail' else 'was skipped'}: {row.text}"
+            for row in run.answers
+            if row.outcome != "pass"
+        ]
+        said = text("run", 0, run.number, "", (), *odd, "It was not finished." * bool(run.step))
+        yield Remark(run.number, run.answers[0].happened, None, run.answers[0].author, said)
     for void in work.voids:
         asked = queries.entry(store, void.entry)
         yield Remark(
@@ -202,6 +219,7 @@ def _named(work: Unreviewed) -> list[tuple[str, Reviewable, int]]:
         *((check_number(row.id), "check", row.id) for row in work.checks),
         *((item.head.number, "record", item.head.id) for item in work.calibrations),
         *((log_number(row.id), "log", row.id) for row in work.log),
+        *((run.number, "run", run.answers[0].run) for run in work.runs),
     ]
 
 
@@ -225,6 +243,7 @@ def _chosen(lab: Lab, work: Unreviewed, only: set[str], seen: int, *, own: bool 
         [item for item in work.calibrations if takes(item.head.number, item.head.entry, item.head.performer)],
         [row for row in work.log if takes(log_number(row.id), row.entry, row.author)],
         list(filter(others, work.voids)),
+        [run for run in work.runs if all(takes(run.number, row.entry, row.author) for row in run.answers)],
     )
 
 
@@ -257,3 +276,9 @@ def reviewers(lab: Lab, found: Sequence[CheckRow]) -> list[str]:
     ]
     names = {entry: queries.entry(lab.store, entry).user for entry in set(entries) if entry}
     return [names.get(entry, "") for entry in entries]
+
+
+def reviewer_of(lab: Lab, run: Run) -> str:
+    last = run.answers[-1]
+    entry = queries.reviewed(lab.store, "run", [last.run]).get(last.run, 0)
+    return queries.entry(lab.store, entry).user if entry > last.entry else ""

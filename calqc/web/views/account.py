@@ -6,8 +6,9 @@ from flask import Blueprint, g, request, session, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.errors import Refusal
-from calqc.lab.laboratory import Actor
+from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.registers import users
+from calqc.web import unsent
 from calqc.web.forms import Field, Form
 from calqc.web.guard import CHANNEL, SIGN_IN, confirm_identity, needs
 from calqc.web.pages import ask, done, page
@@ -51,12 +52,20 @@ def sign_in() -> ResponseReturnValue:
                 raise Refusal("Type your name.", field="name")
             caller = lab().acting_as(Actor(form.text("name")[:60], CHANNEL))
             found = users.authenticate(caller, form.text("password"), signing_in=True)
-            _forget()
-            session[SIGN_IN] = site().sign_ins.start(found.id, users.sign_in_stamp(lab(), found.id))
+            start_sign_in(lab(), found.id)
             return done(_destination())
     elif "user" in g:
         return done(_destination())
     return page("sign_in.html", form=form)
+
+
+def start_sign_in(opened: Lab, name: str) -> None:
+    waiting = session.get(unsent.KEY, "")
+    _forget()
+    session[SIGN_IN], session[unsent.KEY] = (
+        site().sign_ins.start(name, users.sign_in_stamp(opened, name)),
+        waiting,
+    )
 
 
 def _forget() -> None:

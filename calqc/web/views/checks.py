@@ -6,18 +6,15 @@ from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.errors import Question, Refusal
-from calibration.core.options import declared
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
-from calqc.lab.checks.check_readings import CheckOptions, split
 from calqc.lab.fitness import status, trends
 from calqc.lab.items import Instrument
-from calqc.lab.registers import references
+from calqc.lab.registers import equipment
 from calqc.lab.signing import review, voids
-from calqc.lab.versioned import INSTRUMENTS, REFERENCES, as_text
-from calqc.readers.read_options import ReadOptions
-from calqc.web.display import calendar
-from calqc.web.forms import AT, REASON, Field, Form, choices, fields_for, uploaded
+from calqc.lab.versioned import APPARATUS, INSTRUMENTS
+from calqc.web.check_form import check_form, record_check
+from calqc.web.forms import AT, REASON, Field, Form, choices
 from calqc.web.guard import needs
 from calqc.web.pages import address_of, ask, done, download, page, registered
 from calqc.web.site import lab, site
@@ -32,35 +29,6 @@ _FOLLOWS = {
     "repair": f"{_VOIDS} If its readings cannot have changed, choose maintenance.",
     "adjustment": f"{_VOIDS} If its readings cannot have changed, as after levelling a pan, choose maintenance.",
 }
-_READING = "reading:"  # then the reference
-_FILE_OPTIONS = (*declared(CheckOptions), *(o for o in declared(ReadOptions) if o.name in ("column", "unit")))
-
-
-def _reading_field(reference: str, unit: str) -> Field:
-    known = REFERENCES.find(lab().store, reference)
-    item = references.issue_on(lab(), known.id, calendar().today) if known else None
-    about = " · ".join(filter(None, (f"{as_text(item.value)} {item.unit}", item.description))) if item else ""
-    # So that Enter after the first reading leads on to the next, and does not save half a check.
-    return Field(_READING + reference, reference, about, "number", unit=unit, required=True)
-
-
-def _check_form(item: Instrument) -> Form:
-    """Refuses where the instrument cannot be checked."""
-    usual, unit = checks.form_of(lab(), item)
-    # What was sent counts even if another check has changed the usual references since the form was opened.
-    sent = [name.removeprefix(_READING) for name in request.form if name.startswith(_READING)]
-    return Form(
-        [
-            *(_reading_field(name, unit) for name in sent or usual),
-            Field(
-                "readings", "Other references", "One on each line.", "lines", placeholder="REFERENCE=READING"
-            ),
-            AT,
-            Field("comment", "Comment"),
-            Field("file", "Logger file", "In place of typed readings: a table of them, or a trace.", "file"),
-            *fields_for(_FILE_OPTIONS),
-        ]
-    )
 
 
 def _situation(item: Instrument) -> dict[str, Any]:
@@ -75,7 +43,7 @@ def _situation(item: Instrument) -> dict[str, Any]:
         "plots": (),
     }
     try:
-        shown["form"] = _check_form(item)
+        shown["form"] = check_form(item)
     except Refusal as refusal:
         shown["obstacle"] = for_page(refusal.message)
     steps = {finding.step for finding in now.findings if finding.state == "unfit"}
@@ -91,40 +59,16 @@ def _situation(item: Instrument) -> dict[str, Any]:
     }
 
 
-def _record(item: Instrument, form: Form) -> checks.Check:
-    typed = {name: form.text(name) for name in form.fields if name.startswith(_READING)}
-    readings = [(name.removeprefix(_READING), text) for name, text in typed.items() if text]
-    readings += map(split, form.items("readings"))
-    file = uploaded()
-    if not readings and not file:
-        raise Refusal("Type at least one reading.", field=next(iter(typed), "readings"))
-    try:
-        return checks.record(
-            lab(),
-            item.id,
-            readings,
-            at=form.at(),
-            sure=form.sure,
-            comment=form.text("comment"),
-            file=file,
-            options=form.texts(_FILE_OPTIONS),
-        )
-    except Refusal as refusal:
-        if _READING + (refusal.field or "") in typed:
-            refusal.field = _READING + (refusal.field or "")
-        raise
-
-
 @routes.route("/instruments/<key>/check", methods=["GET", "POST"])
 @needs("operate")
 def new(key: str) -> ResponseReturnValue:
     item = registered(INSTRUMENTS, key)
     if request.method == "GET":
         return page("check_new.html", **_situation(item))
-    form = _check_form(item)
+    form = check_form(item)
     form.sent()
     with form.catching():
-        return done(url_for(".show", number=_record(item, form).number))
+        return done(url_for(".show", number=record_check(item, form).number))
     return page("check_new.html", **_situation(item) | {"form": form})
 
 
@@ -176,10 +120,22 @@ def log(key: str) -> ResponseReturnValue:
     back = address_of(key) or abort(404, f'There is nothing called "{key}".')
     on_instrument = INSTRUMENTS.find(lab().store, key) is not None
     about = "Damage makes the instrument unfit. A repair or an adjustment voids its calibrations."
-    kinds = choices(logbook.KINDS if on_instrument else logbook.PLAIN_KINDS)
+    rig = APPARATUS.find(lab().store, key)
+    members = (
+        [(item.id, f"{item.id}: {item.name}") for item in equipment.members(lab(), rig.id)] if rig else []
+    )
+    kinds = choices(logbook.KINDS if on_instrument or members else logbook.PLAIN_KINDS)
+    which = Field(
+        "instrument",
+        "Instrument",
+        "Damage and repairs belong to one.",
+        "select",
+        (("", "The whole apparatus"), *members),
+    )
     form = Form(
         [
-            Field("kind", "Kind", about if on_instrument else "", "select", kinds),
+            Field("kind", "Kind", about if on_instrument or members else "", "select", kinds),
+            *[which] * bool(members),
             Field("text", "What happened", widget="area", required=True),
             Field("at", "When", AT.help),
         ],
@@ -187,9 +143,12 @@ def log(key: str) -> ResponseReturnValue:
     )
 
     def add() -> ResponseReturnValue:
-        if on_instrument and not form.sure and (said := _FOLLOWS.get(form.text("kind"))):
+        subject = form.text("instrument") or key
+        if subject == key and members and form.text("kind") not in logbook.PLAIN_KINDS:
+            raise Refusal("Choose the instrument that this happened to.", field="instrument")
+        if (on_instrument or members) and not form.sure and (said := _FOLLOWS.get(form.text("kind"))):
             raise Question(f"{said} {lab().calendar().clock_change(form.text('at'))}")
-        row = logbook.add(lab(), key, form.text("kind"), form.text("text"), form.at())
+        row = logbook.add(lab(), subject, form.text("kind"), form.text("text"), form.at())
         if row.explains:
             return done(url_for(".new", key=row.subject), "The corrective action is logged. Now check again.")
         return done(back, "It is in the log book.")

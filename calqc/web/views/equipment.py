@@ -1,10 +1,10 @@
 """Instruments and apparatus."""
 
-from flask import Blueprint, request, url_for
+from flask import Blueprint, flash, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
-from calibration.core.options import declared, parse
+from calibration.core.options import Option, declared, parse
 from calqc.charting import Choices
 from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
@@ -25,7 +25,7 @@ from calqc.web.forms import (
     id_field,
     reference_choices,
 )
-from calqc.web.guard import needs
+from calqc.web.guard import may, needs
 from calqc.web.pages import Paging, ask, done, page, registered
 from calqc.web.site import lab, site
 from calqc.web.views.checks import CHARTED_CHECKS
@@ -161,6 +161,11 @@ def baseline(key: str) -> ResponseReturnValue:
     )
 
 
+def _caution(item: Instrument) -> None:
+    for text in equipment.cautions(item):
+        flash(text, "warning")
+
+
 def _instrument_fields() -> list[Field]:
     rigs = choices(item.id for item in APPARATUS.all(lab().store))
     names = (method.name for method in methods.calibrations())
@@ -185,6 +190,7 @@ def add_instrument() -> ResponseReturnValue:
 
     def add() -> ResponseReturnValue:
         item = equipment.add_instrument(lab(), form.text("id"), form.texts(options))
+        _caution(item)
         return done(url_for(".instrument", key=item.id), f"Added {item.id}.")
 
     return ask(form, add, title="Add an instrument", button="Add instrument", back=url_for(".search"))
@@ -197,18 +203,24 @@ def edit_instrument(key: str) -> ResponseReturnValue:
     form, back = EditForm([*_instrument_fields(), REASON, _SINCE], item), url_for(".instrument", key=item.id)
 
     def edit() -> ResponseReturnValue:
-        equipment.edit_instrument(
-            lab(), item.id, form.texts(declared(Instrument)), form.text("reason"), form.at()
+        _caution(
+            equipment.edit_instrument(
+                lab(), item.id, form.texts(declared(Instrument)), form.text("reason"), form.at()
+            )
         )
         return done(back, "The change is saved.")
 
     return ask(form, edit, title=f"Edit {item.id}", button="Save", back=back)
 
 
+def _of_apparatus() -> list[Option]:
+    return [option for option in declared(Apparatus) if option.name != "inbox" or may("administer")]
+
+
 @routes.route("/new/apparatus", methods=["GET", "POST"])
 @needs("register")
 def add_apparatus() -> ResponseReturnValue:
-    options = [option for option in declared(Apparatus) if option.name != "retired"]
+    options = [option for option in _of_apparatus() if option.name != "retired"]
     # No kind is chosen beforehand: a hood left as the first in the list would get a cone's limits.
     kinds = next(choices(option.kind.choices) for option in options if option.name == "kind")
     kind = {
@@ -228,7 +240,7 @@ def add_apparatus() -> ResponseReturnValue:
 @routes.route("/apparatus/<key>/edit", methods=["GET", "POST"])
 @needs("register")
 def edit_apparatus(key: str) -> ResponseReturnValue:
-    item, options = registered(APPARATUS, key), declared(Apparatus)
+    item, options = registered(APPARATUS, key), _of_apparatus()
     form, back = EditForm([*fields_for(options), REASON, _SINCE], item), url_for(".apparatus", key=item.id)
 
     def edit() -> ResponseReturnValue:

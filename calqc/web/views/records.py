@@ -104,9 +104,11 @@ def as_json(number: str) -> ResponseReturnValue:
 def series(number: str) -> ResponseReturnValue:
     record = record_numbered(number)
     found, changed = corrected.series(lab(), record)
+    rows = record.outcome.tables["series"].rows if "series" in record.outcome.tables else ()
+    legend = "; ".join(f"{row['column']} in {row['unit']}" for row in rows if row["unit"])
     if not found:
         abort(404, f"{record.number} has no series.")
-    return download(series_csv(found), f"{record.number}{'-corrected' if changed else ''}.csv")
+    return download(series_csv(found, legend), f"{record.number}{'-corrected' if changed else ''}.csv")
 
 
 @routes.route("/instruments/<key>/outside", methods=["GET", "POST"])

@@ -1,10 +1,12 @@
 """Reference standards, and all that used one of them, an instrument or a record."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from flask import Blueprint, abort, flash, request, url_for
 from flask.typing import ResponseReturnValue
 
+from calibration.core.errors import Question
 from calibration.core.options import Option, declared
 from calqc.lab import logbook
 from calqc.lab.items import RegisteredReference
@@ -31,6 +33,11 @@ def _fields(options: Iterable[Option]) -> list[Field]:
     )
 
 
+def _ask_first(form: Form, old: RegisteredReference | None = None) -> None:
+    if not form.sure and (said := references.doubtful(form.values, old)):
+        raise Question(said)
+
+
 def _checked_with() -> dict[str, list[str]]:
     """The instruments whose daily check uses each reference."""
     users: dict[str, list[str]] = {}
@@ -46,7 +53,7 @@ def search() -> ResponseReturnValue:
     found = readable(REFERENCES.readable(lab().store))
     return page(
         "references.html",
-        found=found,
+        found=[references.issue_on(lab(), item.id, calendar().today) for item in found],
         paging=Paging(len(found)),
         users=_checked_with(),
         today=calendar().today,
@@ -59,7 +66,8 @@ def show(key: str) -> ResponseReturnValue:
     item = registered(REFERENCES, key)
     return page(
         "reference.html",
-        item=item,
+        item=references.issue_on(lab(), item.id, calendar().today),
+        issues=references.issues(lab(), item),
         today=calendar().today,
         versions=REFERENCES.history(lab().store, item.id),
         users=_checked_with().get(item.id, []),
@@ -79,9 +87,10 @@ def certificate(key: str, version: int) -> ResponseReturnValue:
 @routes.route("/new/reference", methods=["GET", "POST"])
 @needs("register")
 def add() -> ResponseReturnValue:
-    form = Form([id_field("W200"), *_fields(_OF_A_CERTIFICATE), _FILE])
+    form = Form([id_field("W200"), *_fields(_OF_A_CERTIFICATE), _FILE], {"id": request.args.get("id", "")})
 
     def save() -> ResponseReturnValue:
+        _ask_first(form)
         item = references.add(lab(), form.text("id"), form.texts(_OF_A_CERTIFICATE), uploaded())
         return done(url_for(".show", key=item.id), f"Added {item.id}.")
 
@@ -91,11 +100,16 @@ def add() -> ResponseReturnValue:
 @routes.route("/references/<key>/edit", methods=["GET", "POST"])
 @needs("register")
 def edit(key: str) -> ResponseReturnValue:
-    item, options = registered(REFERENCES, key), declared(RegisteredReference)
+    latest, options = registered(REFERENCES, key), declared(RegisteredReference)
+    chosen = (
+        each for each in references.issues(lab(), latest) if each.issue == request.args.get("issue", type=int)
+    )
+    item = replace(next(chosen, latest), version=latest.version)
     form, back = EditForm([*_fields(options), _FILE, REASON], item), url_for(".show", key=item.id)
 
     def save() -> ResponseReturnValue:
-        references.edit(lab(), item.id, form.texts(options), form.text("reason"), uploaded())
+        _ask_first(form)
+        references.edit(lab(), item.id, form.texts(options), form.text("reason"), uploaded(), item.issue)
         return done(back, "The change is saved.")
 
     about = "This corrects what was entered from its certificate. For a new certificate, use Renew."
@@ -113,6 +127,7 @@ def renew(key: str) -> ResponseReturnValue:
     )
 
     def save() -> ResponseReturnValue:
+        _ask_first(form, item)
         renewed = references.renew(lab(), item.id, form.texts(_OF_A_CERTIFICATE), uploaded())
         if said := used.of_renewal(lab(), renewed):
             flash(for_page(said), "warning")
@@ -122,6 +137,27 @@ def renew(key: str) -> ResponseReturnValue:
         f"Until now: {references.describe(item)}. Work done before the new certificate stays with that one."
     )
     return ask(form, save, title=f"Renew {item.id}", about=about, button="Save certificate", back=back)
+
+
+@routes.route("/references/<key>/withdraw", methods=["GET", "POST"])
+@needs("register")
+def withdraw(key: str) -> ResponseReturnValue:
+    item = registered(REFERENCES, key)
+    day = Field(
+        "withdrawn",
+        "Not to be used from",
+        "Work that used it from this day on gets a notice.",
+        "date",
+        required=True,
+    )
+    form, back = Form([day, REASON], {"withdrawn": str(calendar().today)}), url_for(".show", key=item.id)
+
+    def save() -> ResponseReturnValue:
+        references.edit(lab(), item.id, {"withdrawn": form.text("withdrawn")}, form.text("reason"))
+        return done(back, f"{item.id} is withdrawn.")
+
+    about = "For one that is lost, damaged or empty."
+    return ask(form, save, title=f"Withdraw {item.id}", about=about, button="Withdraw", back=back)
 
 
 @routes.get("/impact/<key>")

@@ -63,7 +63,13 @@ def waiting() -> ResponseReturnValue:
     paging = Paging(len(found), 10)
     shown = [informed(lab(), records.get(lab(), item.head.number)) for item in paging.of(found)]
     return page(
-        "review.html", form=form, paging=paging, waiting=[(record, _trend(record)) for record in shown]
+        "review.html",
+        form=form,
+        paging=paging,
+        waiting=[
+            (record, _trend(record), decisions.is_own(lab(), decisions.workers(lab(), record)))
+            for record in shown
+        ],
     )
 
 
@@ -108,7 +114,9 @@ def daily() -> ResponseReturnValue:
     found = sorted(INSTRUMENTS.all(lab().store), key=lambda item: (not item.apparatus, item.apparatus))
     paging = Paging(len(found), 25)
     work = [(item, review.unreviewed(lab(), item.id)) for item in paging.of(found)]
-    return page("review_daily.html", work=work, paging=paging)
+    rigs = {item.apparatus for item, _ in work if item.apparatus}
+    gone_through = {key: len(review.unreviewed(lab(), key).runs) for key in rigs}
+    return page("review_daily.html", gone_through=gone_through, work=work, paging=paging)
 
 
 @routes.route("/review/daily/<key>", methods=["GET", "POST"])

@@ -3,24 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
-from flask import Blueprint, abort, flash, request, url_for
+from flask import Blueprint, flash, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
 from calibration.core.errors import Refusal
-from calibration.core.method import Method
 from calqc.lab.recording import choices, recording
 from calqc.lab.records import records
 from calqc.lab.records.records import Record
 from calqc.lab.registers import equipment
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, Register
 from calqc.readers.source import Source
+from calqc.web.drafts import begin_draft, held
 from calqc.web.forms import Field, Form, required_upload, uploaded
 from calqc.web.guard import may, needs, require
 from calqc.web.pages import done, page, record_numbered
 from calqc.web.run_form import RunForm
 from calqc.web.site import lab, site, user
-from calqc.web.uploads import KEPT, Draft
+from calqc.web.uploads import Draft
 
 routes = Blueprint("runs", __name__)
 
@@ -30,10 +30,13 @@ _FILES = "As the logger wrote it: text, a workbook or TDMS. For Deatak CSV, choo
 @routes.route("/new/<any(calibration, test):purpose>", methods=["GET", "POST"])
 @needs("operate")
 def new(purpose: str) -> ResponseReturnValue:
+    chosen = INSTRUMENTS.find(lab().store, request.args.get("equipment", ""))
     offered = [
         method
         for method in map(methods.get, methods.names())
-        if method.purpose == purpose and may(recording.permission_for(lab(), method))
+        if method.purpose == purpose
+        and may(recording.permission_for(lab(), method))
+        and (not chosen or recording.suits(method, chosen))
     ]
     register: Register[Any] = APPARATUS if purpose == "test" else INSTRUMENTS
     listed = [(item.id, f"{item.id}: {item.name}") for item in register.all(lab().store) if not item.retired]
@@ -59,17 +62,7 @@ def _begin(form: Form) -> ResponseReturnValue:
     require(recording.permission_for(lab(), method))
     if form.text("equipment") not in dict(form.fields["equipment"].choices[1:]):
         raise Refusal("Choose what the file belongs to.", field="equipment")
-    source = required_upload()
-    carried = choices.remembered(lab(), form.text("equipment"), method.name, source)
-    draft = Draft(
-        user=user().id,
-        equipment=form.text("equipment"),
-        method=method.name,
-        values=dict(carried),
-        carried=carried,
-    )
-    site().uploads.hold(draft, source)
-    return done(url_for(".edit", token=draft.token))
+    return begin_draft(form.text("equipment"), method.name, required_upload())
 
 
 @routes.post("/records/<number>/amend")
@@ -87,19 +80,10 @@ def amend(number: str) -> ResponseReturnValue:
     return done(url_for(".edit", token=draft.token))
 
 
-def _held(token: str) -> tuple[Draft, Source, Method]:
-    hours = KEPT.total_seconds() / 3600
-    gone = f"That upload is gone: one waits for {hours:g} hours, or until the server stops. Upload the file again."
-    draft, source = site().uploads.get(token, user().id) or abort(404, gone)
-    method = methods.get(draft.method)
-    require("calibrate" if draft.amends else recording.permission_for(lab(), method))
-    return draft, source, method
-
-
 @routes.route("/uploads/<token>", methods=["GET", "POST"])
 @needs("operate")
 def edit(token: str) -> ResponseReturnValue:
-    draft, source, method = _held(token)
+    draft, source, method = held(token)
     if draft.saved_as:
         flash(f"That upload was already saved, as {draft.saved_as}. To correct the record, amend it.", "note")
         return done(url_for("records.show", number=draft.saved_as))
@@ -129,19 +113,25 @@ def _take(form: RunForm, source: Source) -> ResponseReturnValue:
     form.load_contents()
     if other := uploaded():
         site().uploads.hold(draft, other)
+    if request.form.get("do") == "trace":
+        return done(url_for("trace.windows", token=draft.token))
     if request.form.get("do") == "save":
-        if request.form.get("shown") == form.digest:
-            draft.saved_as = _save(form, source).number
-            return done(url_for("records.show", number=draft.saved_as), f"Saved as {draft.saved_as}.")
-        flash("Not saved yet: your changes were worked out first. Look at the result, then save.", "warning")
+        try:
+            draft.saved_as = _save(form, other or source, request.form.get("shown", "")).number
+        except recording.Changed as changed:
+            flash(changed.message, "warning")
+        else:
+            return done(
+                draft.back or url_for("records.show", number=draft.saved_as), f"Saved as {draft.saved_as}."
+            )
     return done(url_for(".edit", token=draft.token))
 
 
-def _save(form: RunForm, source: Source) -> Record:
+def _save(form: RunForm, source: Source, shown: str) -> Record:
     draft, job = form.draft, form.job(source)
     once = lab().acting_as(replace(lab().actor, request=f"upload-{draft.token}"))
     if not draft.amends:
-        return recording.record(once, job)[0]
+        return recording.record(once, job, shown)[0]
     return recording.amend(
         once,
         draft.amends,
@@ -152,12 +142,13 @@ def _save(form: RunForm, source: Source) -> Record:
         using=job.using,
         criteria=job.criteria,
         at=job.at,
+        shown=shown,
     )
 
 
 @routes.post("/uploads/<token>/discard")
 @needs("operate")
 def discard(token: str) -> ResponseReturnValue:
-    draft, _, method = _held(token)
+    draft, _, method = held(token)
     site().uploads.discard(draft.token)
     return done(url_for(".new", purpose=method.purpose), "The upload is discarded.")

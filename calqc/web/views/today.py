@@ -3,11 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from flask import Blueprint, Response, abort, redirect, request, url_for
+from flask import Blueprint, Response, abort, redirect, request
 from flask.typing import ResponseReturnValue
 
+from calibration.core.errors import Refusal
+from calqc.lab import search
 from calqc.lab.fitness import status
 from calqc.lab.fitness.status import ApparatusStatus, InstrumentStatus, Status
+from calqc.lab.records import runs
+from calqc.web.display import calendar
 from calqc.web.forms import Field, Form
 from calqc.web.guard import needs
 from calqc.web.pages import Paging, address_of, page
@@ -49,6 +53,8 @@ def _pages(found: Status) -> list[list[Card]]:
 def show() -> ResponseReturnValue:
     form, found = Form([Field("at", "As it stood on", widget="date")], request.args.to_dict()), None
     with form.catching("at"):
+        if form.text("at") and calendar().start(form.text("at"), field="at") > calendar().end("today"):
+            raise Refusal("That day has not come yet. The schedule shows what will fall due.", field="at")
         found = status.status(lab(), at=form.text("at")) if form.text("at") else site().board.status(lab())
     pages = _pages(found) if found else [[]]
     paging = Paging(len(pages), 1)
@@ -61,6 +67,11 @@ def show() -> ResponseReturnValue:
         paging=paging,
         counts=Counter(item.state for item in (found.instruments if found else ())),
         routine=lab().settings.routine,
+        begun={
+            card.group.morning.id
+            for card in pages[paging.skip]
+            if card.group and card.group.morning and runs.current(lab(), card.group.morning).row
+        },
     )
 
 
@@ -68,7 +79,16 @@ def show() -> ResponseReturnValue:
 @needs("read")
 def find() -> ResponseReturnValue:
     wanted = request.args.get("q", "").strip()
-    return redirect(address_of(wanted) or url_for("equipment.search", q=wanted))
+    if address := address_of(wanted):
+        return redirect(address)
+    found = search.find(lab(), wanted) if wanted else []
+    return page("find.html", wanted=wanted, found=found, paging=Paging(len(found)))
+
+
+@routes.get("/plots/<key>.json")
+@needs("read")
+def plot_data(key: str) -> ResponseReturnValue:
+    return Response(site().plots.data(key) or abort(404), mimetype="application/json")
 
 
 @routes.get("/plots/<key>.svg")

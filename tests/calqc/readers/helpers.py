@@ -1,6 +1,7 @@
 """Reading text or bytes as a command would."""
 
 import io
+from itertools import zip_longest
 
 import numpy as np
 
@@ -91,3 +92,10 @@ def saved(write):
     file = io.BytesIO()
     write(file)
     return file.getvalue()
+
+
+def with_header(content, facts):
+    """A plain table in the layout of FTT's ConeCalc, whose keys and values run down beside the rows."""
+    lines = [line for line in content.decode().splitlines() if not line.startswith("#")]
+    beside = ["General information,", *(f"{key},{value}" for key, value in facts.items())]
+    return "".join(f"{left},{line}\n" for left, line in zip_longest(beside, lines, fillvalue=",")).encode()

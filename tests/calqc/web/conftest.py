@@ -1,12 +1,15 @@
+import shutil
 from datetime import timedelta
 from functools import cache
 
 import pytest
 from jinja2 import FileSystemBytecodeCache
+from playwright.sync_api import sync_playwright
 from werkzeug import security
 
 from calqc.lab import times
 from calqc.web.app import create_app
+from tests.calqc.web.browser import Served
 from tests.calqc.web.visitor import Visitor
 
 
@@ -49,3 +52,21 @@ def signed_in(app, demo_lab):
         return visitor
 
     return sign_in
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not chromium:
+        pytest.skip("Chromium is not on PATH, so the browser tests were skipped")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def serve(browser):
+    started = []
+    yield lambda app: started.append(Served(browser, app)) or started[-1]
+    for served in started:
+        served.close()
+        assert not served.faults

@@ -56,7 +56,7 @@ def test_new_readings_in_an_old_form_are_never_dropped(signed_in, demo_lab):
 
 def test_a_pass_that_leaves_the_instrument_unfit_does_not_look_like_fitness(signed_in):
     failed = signed_in("operator").open(FORM).press("Save check", BAD)
-    page = failed.press("Save check", GOOD | {"reading:W200": ""})
+    page = failed.press("Save with readings left empty", GOOD | {"reading:W200": ""})
     assert "Pass MASS-1 is unfit for use" in page.text
     assert page.html.xpath("//div[@class='verdict unfit']")
 

@@ -30,6 +30,7 @@ def test_an_empty_laboratory_says_where_to_begin(head):
     assert today.html.xpath("//main//ol//a/@href") == [
         "/new/user",
         "/new/reference",
+        "/new/from-template",
         "/new/apparatus",
         "/new/instrument",
     ]

@@ -1,67 +1,25 @@
 """The three users' work in Chromium, on the demo laboratory, with JavaScript off."""
 
 import re
-import shutil
-import threading
 import zipfile
 from datetime import timedelta
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from calqc.demo.bench import Bench
 from calqc.lab.audit import audit
 from calqc.lab.records import records
-from calqc.web.server import listen
 from reports.pdf import can_write_pdf
+from tests.calqc.web.browser import follow, press
 from tests.calqc.web.visitor import entries, open_lab
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM, reason="Chromium is not on PATH, so the browser tests were skipped"
-)
-
-PATIENCE_MS = 120_000
-expect.set_options(timeout=PATIENCE_MS / 4)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
 
 
 @pytest.fixture
-def open_as(browser, app, demo_lab):
-    server, faults = listen(app, "127.0.0.1", 0), []
-    threading.Thread(target=server.run, daemon=True).start()
-
-    def sign_in(role, width=1366):
-        page = browser.new_page(java_script_enabled=False, viewport={"width": width, "height": 900})
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("response", lambda got: got.status >= 400 and got.status != 422 and faults.append(got.url))
-        page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
-        page.goto(f"http://127.0.0.1:{server.effective_port}/")
-        page.get_by_label("Name").fill(role)
-        page.get_by_label("Password").fill(demo_lab.passwords[role])
-        press(page, "Sign in")
-        return page
-
-    yield sign_in
-    for context in browser.contexts:
-        context.close()
-    server.trigger.pull_trigger(lambda: [channel.close() for channel in list(server._map.values())])
-    server.task_dispatcher.shutdown()
-    assert not faults
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
+def open_as(serve, app, demo_lab):
+    served = serve(app)
+    return lambda role, width=1366: served.sign_in(role, demo_lab.passwords[role], width=width)
 
 
 def download(page, act, name):
@@ -112,7 +70,9 @@ def test_the_operators_morning_on_a_tablet(open_as, demo_lab):
     assert len(entries(demo_lab, action="check")) == before + 3
 
     follow(page, "Today")
-    follow(page, "Upload c-factor: FLOW-1")
+    follow(page, "FLOW-1")
+    follow(page, "New calibration")
+    page.get_by_label("C factor").check()
     choose_file(page, Bench(np.random.default_rng(7)).methane().source)
     expect(verdict).to_contain_text("Pass")
     assert page.evaluate("document.documentElement.scrollWidth") <= 800
@@ -159,7 +119,7 @@ def test_the_metrologists_calibration_and_its_approval(open_as, demo_lab):
 
 def test_the_auditors_visit(open_as, demo_lab):
     page, number = open_as("auditor"), demo_lab.records["amendment"]
-    page.get_by_label("Find an ID or a number").fill(number.lower())
+    page.get_by_label("Find", exact=True).fill(number.lower())
     page.keyboard.press("Enter")
     expect(page.locator("main")).to_contain_text("This amends")
     expect(page.locator("main form")).to_have_count(0)

@@ -115,7 +115,9 @@ def test_users_text_stays_text_on_pages_plots_and_documents(signed_in, demo_lab)
     shown = form.press("Update result", {"column:reading": "$x_1^$ <b>", "customer": HOSTILE})
     record = shown.press("Save")
     for page in (shown, record, *map(visitor.open, ("/", "/instruments/BARO-1", "/equipment", "/audit"))):
-        assert HOSTILE in page.text and not page.html.xpath("//script|//b"), page.path
+        assert HOSTILE in page.text and not page.html.xpath(
+            "//script[not(starts-with(@src, '/static/'))]|//b"
+        ), page.path
     with open_lab(demo_lab) as lab:
         assert records.latest(lab, "BARO-1")[0].head.method == "linear"
     if can_write_pdf():

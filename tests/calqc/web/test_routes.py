@@ -12,7 +12,7 @@ EVERYONE = set(ROLES)
 BENCH = {"operator", "metrologist", "approver"}
 METROLOGY = {"metrologist", "approver"}
 REGISTRARS = {"metrologist", "approver", "admin"}
-PUBLIC = {"/sign-in", "/static/<path:filename>"}
+PUBLIC = {"/sign-in", "/first-run", "/static/<path:filename>"}
 
 # rule: who may use it, an address of it, and what opening that gives them if not 200
 ROUTES = {
@@ -41,6 +41,24 @@ ROUTES = {
     "/impact/<key>": (EVERYONE, "/impact/W200"),
     "/limits": (EVERYONE, "/limits"),
     "/users": (EVERYONE, "/users"),
+    "/plots/<key>.json": (EVERYONE, "/plots/0.json", 404),
+    "/schedule": (EVERYONE, "/schedule?through=2030-01-01"),
+    "/export/<any(instruments, references):what>.csv": (EVERYONE, "/export/references.csv"),
+    "/procedures/<key>": (EVERYONE, "/procedures/CONE-1-MORNING"),
+    "/runs/<number>": (EVERYONE, "/runs/RUN-000001"),
+    "/apparatus/<key>/to-do": (EVERYONE, "/apparatus/CONE-1/to-do"),
+    "/procedures/<key>/run": (BENCH, "/procedures/CONE-1-MORNING/run"),
+    "/apparatus/<key>/inbox": (BENCH, "/apparatus/CONE-1/inbox"),
+    "/apparatus/<key>/inbox/file": (BENCH, "/apparatus/CONE-1/inbox/file?file=simulated-test.csv"),
+    "/apparatus/<key>/test": (BENCH, "/apparatus/CONE-1/test", 303),
+    "/uploads/<token>/trace": (BENCH, "/uploads/0/trace", 404),
+    "/uploads/<token>/trace.json": (BENCH, "/uploads/0/trace.json", 404),
+    "/grid/<any(linear, 'flow-profile'):method>": (METROLOGY, "/grid/linear?equipment=MASS-1"),
+    "/new/from-template": (REGISTRARS, "/new/from-template"),
+    "/new/procedure": (REGISTRARS, "/new/procedure?template=yearly"),
+    "/procedures/<key>/edit": (REGISTRARS, "/procedures/CONE-1-MORNING/edit"),
+    "/references/<key>/withdraw": (REGISTRARS, "/references/W50/withdraw"),
+    "/import/<any(instruments, references):what>": (REGISTRARS, "/import/references"),
     "/audit": (EVERYONE, "/audit?action=record&page=2"),
     "/audit/log.<any(csv, pdf):suffix>": (EVERYONE, "/audit/log.csv"),
     "/audit/verify": (EVERYONE, "/audit/verify"),
@@ -148,6 +166,9 @@ def test_odd_addresses_never_give_a_fault(signed_in, demo_lab):
         *("/?at={}", "/?page={}", "/find?q={}", "/equipment?q={}", "/records?equipment={}&page={}"),
         *("/instruments/{}", "/instruments/O2-1/chart?series={}", "/checks/CHK-{}", "/records/{}", "/log/{}"),
         *("/impact/{}", "/impact/BARO-1?since={}", "/audit?since={}", "/audit?action={}&subject={}&user={}"),
+        *("/schedule?since={}", "/schedule?through={}&format=ics", "/schedule?id={}", "/runs/RUN-{}"),
+        *("/procedures/{}/run", "/new/procedure?template={}", "/apparatus/CONE-1/inbox/file?file={}"),
+        *("/grid/linear?equipment=MASS-1&replicates={}", "/grid/flow-profile?equipment=PROBE-1&diameter={}"),
         *("/references/W0/certificate/{}", "/review/daily/{}", "/limits/{}/confirm", "/apparatus/{}"),
     ]
     for template in templates:

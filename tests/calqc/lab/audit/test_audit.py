@@ -17,14 +17,16 @@ from calibration.core.errors import Refusal
 from calqc.charting import Choices
 from calqc.lab import certificates, logbook
 from calqc.lab.audit import audit, pack
+from calqc.lab.items import Step
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.morning import procedures, running
 from calqc.lab.recording import recording
 from calqc.lab.records import records
 from calqc.lab.registers import importing, limits, settings, users
 from calqc.lab.signing import decisions, review, voids
 from calqc.readers.source import Source
 from db.migrations import _FORMAT_1, _FORMAT_2
-from db.rows import ReviewRow
+from db.rows import ReminderRow, ReviewRow
 from qc import control
 from reports.pdf import can_write_pdf
 from tests.scene import Scene
@@ -57,6 +59,9 @@ def full(tmp_path_factory):
             lab, Source("old.csv", f"date,value\n{values}".encode()), {}, instrument="BAL", method="burner"
         )
         charts.set_limits(lab, "BAL", "burner", Choices(("1:7",), ("2",)), "A slip")
+        procedures.add(lab, "P", {"name": "P", "apparatus": "RIG"}, [Step("tick", "Look.")])
+        running.answer(lab, "P", {})
+        lab.store.append(lab.actor.entry(scene.now), [ReminderRow(user="admin", item="0")])
         users.add(lab, "admin", {"role": "admin"}, "a long password")
     return scene.path
 
