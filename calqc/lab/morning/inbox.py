@@ -35,18 +35,23 @@ WORDS: dict[Holds, str] = {
 }
 QUIET = timedelta(seconds=15)  # a file that has changed since is still being written
 _BURNER = 2.0  # slpm of methane, which is 1.2 kW
+_BEYOND_A_CONE = 20.0  # kW
 _ROLES = (
     Role("time", "", ("s",)),
     *(Role(gas, "", ("mol/mol", "V"), required=False) for gas in ("o2", "co2")),
     Role("fuel_flow", "", ("slpm", "kg/s"), required=False),
-    *(Role(name, "", required=False) for name in ("dp", "hrr", "burner")),
+    Role("burner", "", ("kW",), required=False),
+    *(Role(name, "", required=False) for name in ("dp", "hrr")),
     Role("reading", "", required=False, many=True),
 )
 
 
 @dataclass(frozen=True)
 class Found:
-    """`gases` are the analysers that a zero and span shows, or none where its one column has no such name."""
+    """`gases` are the analysers that a zero and span shows, or none where its one column has no such name.
+
+    `analysers` are all that it has a column for.
+    """
 
     name: str
     written: str
@@ -55,6 +60,7 @@ class Found:
     performed: str = ""
     specimen: str = ""
     gases: tuple[str, ...] = ()
+    analysers: tuple[str, ...] = ()
     plot: Plot | None = None
     problem: str = ""
     recorded: tuple[Listed, ...] = ()
@@ -123,7 +129,21 @@ def recognise(source: Source) -> Found:
         )
     facts = {name: str(data.facts.get(name, "")) for name in ("performed", "specimen")}
     return replace(
-        found, holds=holds, gases=gases, plot=plot, performed=facts["performed"], specimen=facts["specimen"]
+        found,
+        holds=holds,
+        gases=gases,
+        analysers=tuple(gas for gas in ("o2", "co2") if gas in data),
+        plot=plot,
+        performed=facts["performed"],
+        specimen=facts["specimen"],
+    )
+
+
+def taken_as(found: Found, holds: str) -> Found:
+    """Where a person knows better what the file is."""
+    chosen = next((each for each in WORDS if each == holds and each not in ("writing", "other")), None)
+    return (
+        replace(found, holds=chosen, gases=()) if chosen and found.plot and chosen != found.holds else found
     )
 
 
@@ -135,14 +155,14 @@ def _ends(data: Data, role: str) -> tuple[float, float]:
 
 
 def _holds(data: Data) -> tuple[Holds, tuple[str, ...]]:
-    if "hrr" in data and "burner" in data:
+    if "hrr" in data and "burner" in data and _ends(data, "burner")[1] > _BEYOND_A_CONE:
         return "burner", ()
     # No fire takes the oxygen to a tenth, and none makes CO2 without using oxygen.
     on_zero_gas = "o2" in data and _ends(data, "o2")[0] < 0.1 * _ends(data, "o2")[1]
     alone = "o2" not in data or on_zero_gas or "dp" not in data
     spanned = "co2" in data and alone and _ends(data, "co2")[0] < 0.02 * _ends(data, "co2")[1]
     spanned = spanned and (data.channel("co2").unit != "mol/mol" or _ends(data, "co2")[1] > 0.002)
-    if gases := ("o2",) * on_zero_gas + ("co2",) * spanned:
+    if (gases := ("o2",) * on_zero_gas + ("co2",) * spanned) and not data.facts.get("specimen"):
         return "two-point", gases
     if "o2" in data and "dp" in data:
         least = (

@@ -27,7 +27,7 @@ class Suggested:
 def suggest(
     lab: Lab, item: Instrument | Apparatus, method: str, source: Source, found: Found, usual: dict[str, str]
 ) -> Suggested:
-    """`usual` are the procedure's own options. The file's header comes before all of these."""
+    """`usual` are the procedure's own options. Later layers beat earlier ones."""
     names = {option.name for option in declared(methods.get(method).options)}
     rig = item.id if isinstance(item, Apparatus) else item.apparatus
     facts, written_today = (
@@ -38,10 +38,10 @@ def suggest(
     lacking = {name: value for name, value in ambient.items() if name in names and name not in facts}
     gas = item.role if isinstance(item, Instrument) and item.role in found.gases else ""
     layers: dict[str, Texts] = {
-        "the procedure": dict(usual),
         "the instrument's role": {"column": [f"reading={gas.upper()}"]} if gas and gas != "o2" else {},
         "the last time": _levels_last_time(lab, item.id, method)
         | choices.remembered(lab, item.id, method, source),
+        "the procedure": dict(usual),
         "this morning": {
             **running.as_options(lacking),
             **(

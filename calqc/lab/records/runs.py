@@ -40,6 +40,12 @@ class Run:
     def step(self) -> Step | None:
         return next(iter(self.procedure.steps[self.position :]), None)
 
+    def state_of(self, row: AnswerRow) -> str:
+        """Only what was judged against something can be said to pass."""
+        step = self.procedure.steps[row.step]
+        judged = row.record or " " in step.limits  # a unit alone is one word
+        return "done" if row.outcome == "pass" and not judged else row.outcome
+
     def as_json(self) -> dict[str, Any]:
         shown = ("outcome", "text", "record", "happened", "author")
         return {

@@ -11,7 +11,7 @@ from calqc.lab.recording import recording
 from calqc.lab.records import runs
 from calqc.lab.registers import equipment
 from calqc.lab.versioned import APPARATUS
-from calqc.web.guard import needs, require
+from calqc.web.guard import may, needs, require
 from calqc.web.pages import Paging, done, page, registered
 from calqc.web.short_way import ShortWay
 from calqc.web.site import lab, site
@@ -32,6 +32,17 @@ def _takers(rig: Apparatus, members: list[Instrument], found: Found) -> list[Ins
     ]
 
 
+def _otherwise(rig: Apparatus, members: list[Instrument], found: Found) -> list[tuple[str, str]]:
+    """The method and the equipment for each other thing that the file might be."""
+    others = (inbox.taken_as(found, holds) for holds in inbox.WORDS)
+    return [
+        (each.holds, item.id)
+        for each in others
+        if each.holds != found.holds and may(recording.permission_for(lab(), methods.get(each.holds)))
+        for item in _takers(rig, members, each)
+    ]
+
+
 @routes.get("/apparatus/<key>/inbox")
 @needs("operate")
 def show(key: str) -> ResponseReturnValue:
@@ -39,7 +50,8 @@ def show(key: str) -> ResponseReturnValue:
     listed, members = inbox.files(rig), equipment.members(lab(), rig.id)
     paging = Paging(len(listed), 8)
     found = [
-        (each, _takers(rig, members, each)) for each in site().inbox.look(lab(), rig, list(paging.of(listed)))
+        (each, _takers(rig, members, each), _otherwise(rig, members, each))
+        for each in site().inbox.look(lab(), rig, list(paging.of(listed)))
     ]
     return page("inbox.html", rig=rig, found=found, paging=paging, words=inbox.WORDS)
 
@@ -67,6 +79,7 @@ def record(key: str) -> ResponseReturnValue:
         404, "There is no such file in the inbox."
     )
     (found,) = site().inbox.look(lab(), rig, listed)
+    found = inbox.taken_as(found, request.args.get("as", ""))
     takers = _takers(rig, equipment.members(lab(), rig.id), found)
     if not (item := next((each for each in takers if request.args.get("for") in (None, each.id)), None)):
         return done(url_for(".show", key=rig.id))

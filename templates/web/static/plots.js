@@ -82,7 +82,7 @@ class Plot {
     if (!width) return;
     const inside = (series) => series.y.filter((_, at) => series.x[at] >= view[0] && series.x[at] <= view[1]);
     const range = extent([...this.series.flatMap(inside), ...plot.rules.map((rule) => rule.y)], 0.08);
-    const right = width - MARGIN.right, bottom = height - MARGIN.bottom;
+    const right = width - MARGIN.right - (plot.rules.length ? 64 : 0), bottom = height - MARGIN.bottom;
     const px = (this.px = (x) => MARGIN.left + ((x - view[0]) / (view[1] - view[0])) * (right - MARGIN.left));
     const py = (this.py = (y) => bottom - ((y - range[0]) / (range[1] - range[0])) * (bottom - MARGIN.top));
     this.xAt = (event) => view[0] + ((event.clientX - svg.getBoundingClientRect().left - MARGIN.left) / (right - MARGIN.left)) * (view[1] - view[0]);
@@ -103,7 +103,7 @@ class Plot {
     this.drawWindows(area, bottom);
     for (const rule of plot.rules) {
       element(area, "line", { class: rule.style, x1: MARGIN.left, x2: right, y1: py(rule.y), y2: py(rule.y) });
-      element(area, "text", { x: right, y: py(rule.y) - 3, "text-anchor": "end" }, rule.label);
+      element(svg, "text", { x: right + 4, y: py(rule.y) + 4 }, rule.label);
     }
     const legend = element(svg, "text", { x: (MARGIN.left + right) / 2, y: height - 6, "text-anchor": "middle" });
     this.series.forEach((series, index) => {

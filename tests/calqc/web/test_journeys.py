@@ -71,8 +71,7 @@ def test_the_operators_morning_on_a_tablet(open_as, demo_lab):
 
     follow(page, "Today")
     follow(page, "FLOW-1")
-    follow(page, "New calibration")
-    page.get_by_label("C factor").check()
+    follow(page, "Record the C factor: FLOW-1")
     choose_file(page, Bench(np.random.default_rng(7)).methane().source)
     expect(verdict).to_contain_text("Pass")
     assert page.evaluate("document.documentElement.scrollWidth") <= 800
@@ -140,9 +139,8 @@ def test_the_auditors_visit(open_as, demo_lab):
     if can_write_pdf():
         page.get_by_label("Compare with a document").set_input_files(certificate)
     press(page, "Verify")
-    expect(page.locator(".verdict")).to_contain_text(
-        re.compile("Intact.*byte for byte" if can_write_pdf() else "Intact", re.S)
-    )
+    said = [re.compile("Stands.*byte for byte", re.S)] * can_write_pdf()
+    expect(page.locator(".verdict")).to_contain_text([*said, "Intact"])
 
     follow(page, "Pack")
     with open_lab(demo_lab) as lab:

@@ -3,6 +3,8 @@
 import pytest
 
 from calqc.demo.story import MORNING
+from calqc.lab.items import Step
+from calqc.lab.morning import procedures
 from calqc.lab.versioned import PROCEDURES
 from calqc.web.app import create_app
 from tests.calqc.web.visitor import BAD, GOOD, Visitor, entries, open_lab
@@ -91,3 +93,20 @@ def test_the_first_run_stores_all_or_nothing_and_happens_once(tmp_path):
     assert page.press("Set up", FIRST | {"inbox": ""}).path == "/apparatus/CONE-1/to-do"
     assert late.press("Set up", FIRST | {"id": "another"}).status == 404
     assert Visitor(create_app(tmp_path / "other.db")).open("/first-run").status == 503
+
+
+def test_the_procedures_gases_beat_the_habit(signed_in, demo_lab):
+    with open_lab(demo_lab, "metrologist") as lab:
+        step = Step(
+            "record", "Zero and span.", role="o2", method="two-point", options={"levels": "N2 O2-CHECK"}
+        )
+        procedures.edit(lab, MORNING, {}, [step], "Another span gas")
+    assert signed_in("operator").open(RUN).value("levels") == "N2 O2-CHECK"
+
+
+def test_a_file_can_be_taken_for_something_else(signed_in):
+    visitor = signed_in("operator")
+    links = visitor.open("/apparatus/CONE-1/inbox").html.xpath("//details//a/@href")
+    assert {visitor.open(link).status for link in links} == {200}
+    (link,) = (each for each in links if "methane" in each and "as=reduce" in each)
+    assert "Heat release of a fire test" in visitor.open(link).text

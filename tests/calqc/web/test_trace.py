@@ -36,7 +36,7 @@ def test_windows_are_dragged_and_a_point_leads_to_its_check(serve, app, demo_lab
     page.mouse.up()
     after = start.input_value()
     assert 20 < float(after) - before < 45
-    expect(page.locator("output")).to_contain_text("O2: 8.3")
+    expect(page.locator("output")).to_contain_text("O2 (V): 8.3")
     with page.expect_response("**/trace.json*"):
         press(page, "Zoom in")
     press(page, "Use these windows")

@@ -69,3 +69,14 @@ def test_only_an_administrator_sets_the_folder(rig, scene, refused):
     with refused("no folder"):
         equipment.edit_apparatus(scene.lab, "RIG", {"inbox": rig.inbox + "x"}, "A slip")
     assert equipment.edit_apparatus(scene.lab, "RIG", {"inbox": rig.inbox}, "The logger").inbox == rig.inbox
+
+
+def test_real_files(shared_data):
+    expected = {
+        "ftt/24010002.CSV": "c-factor",
+        "ftt/24060003.CSV": "reduce",
+        "nist-cone/wood-scaled.csv": "reduce",
+        "nist-cone/o2-zero-span-check-gas.csv": "two-point",
+        "nist-hood/burner-4MW.csv": "burner",
+    }
+    assert {name: inbox.recognise(load(shared_data / name)).holds for name in expected} == expected
