@@ -45,7 +45,7 @@ class Operator:
 
 
 @contextmanager
-def _served(database: Path) -> Iterator[str]:
+def served(database: Path) -> Iterator[str]:
     command = [sys.executable, "-m", "calqc", "--db", str(database), "serve", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -116,7 +116,7 @@ def figures() -> Iterator[Figure]:
         users.add(lab, "operator", {"role": ["operator", "metrologist"]}, _PASSWORD)
     with tempfile.TemporaryDirectory() as folder:
         made = demo.build(Path(folder))
-        with _served(database) as address, _served(made.database) as demo_address:
+        with served(database) as address, served(made.database) as demo_address:
             large, small = Operator(address, _PASSWORD), Operator(demo_address, made.passwords["operator"])
             yield _today(large, small)
             yield _first_today(large, database)

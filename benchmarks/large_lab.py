@@ -58,7 +58,7 @@ def _build(path: Path, instruments: int, days: int) -> None:
         for _ in range(days - 1):
             now += timedelta(days=1)
             for first in firsts:
-                _repeat(lab, first, times.stored(now), rng)
+                repeat_check(lab, first, times.stored(now), rng)
 
 
 def _commission(lab: Lab, index: int, source: Source) -> checks.Check:
@@ -73,7 +73,7 @@ def _commission(lab: Lab, index: int, source: Source) -> checks.Check:
     return checks.record(lab, key, READINGS)
 
 
-def _repeat(lab: Lab, first: checks.Check, performed: str, rng: np.random.Generator) -> None:
+def repeat_check(lab: Lab, first: checks.Check, performed: str, rng: np.random.Generator) -> None:
     """The first check again with a little scatter, written past the use case, which would take an hour."""
     check_id = lab.store.next_id(type(first.row))
     values = [
@@ -84,7 +84,7 @@ def _repeat(lab: Lab, first: checks.Check, performed: str, rng: np.random.Genera
             converted=row.converted + shift,
             value=row.value + shift,
         )
-        for row, shift in zip(first.values, rng.uniform(-0.02, 0.02, len(LEVELS)).tolist(), strict=True)
+        for row, shift in zip(first.values, rng.uniform(-0.02, 0.02, len(first.values)).tolist(), strict=True)
     ]
     row = replace(first.row, id=check_id, performed=performed)
     entry = lab.actor.entry(

@@ -142,8 +142,11 @@ def recognise(source: Source) -> Found:
 def taken_as(found: Found, holds: str) -> Found:
     """Where a person knows better what the file is."""
     chosen = next((each for each in WORDS if each == holds and each not in ("writing", "other")), None)
+    gases = found.analysers if chosen == "two-point" else ()
     return (
-        replace(found, holds=chosen, gases=()) if chosen and found.plot and chosen != found.holds else found
+        replace(found, holds=chosen, gases=gases)
+        if chosen and found.plot and chosen != found.holds
+        else found
     )
 
 
