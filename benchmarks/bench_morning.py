@@ -45,6 +45,10 @@ def _morning(operator: Operator) -> Iterator[Figure]:
         shown = re.findall(r'<input(?=[^>]*\bname="([^"]+)")(?=[^>]*\bvalue="([^"]*)")', page)
         sent = {key: html.unescape(value) for key, value in shown} | typed | {"do": "next"}
         start, page = time.perf_counter(), operator.open(path, urlencode(sent).encode())
-        detail = f"saving it and showing the next: {time.perf_counter() - start:.2f} s"
-        yield Figure(f"The morning after 20 years, {name}, in seconds", min(took), 0.3, detail)
+        yield Figure(
+            f"Showing the step after 20 years, in seconds: {name}",
+            min(took),
+            0.3,
+            f"saving it and showing the next: {time.perf_counter() - start:.2f} s",
+        )
     assert "finished" in page

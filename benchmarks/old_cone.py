@@ -50,7 +50,7 @@ def build(folder: Path) -> Path:
                 for each in daily + [load_cell] * (day % 140 < 3):
                     _repeat(lab, each, stamp)
                 repeat_check(lab, check, stamp, rng)
-                answers = [replace(row, run=number, happened=stamp) for row in run.answers]
+                answers = [replace(row, id=0, run=number, happened=stamp) for row in run.answers]
                 lab.write(
                     "run.finish",
                     f"RUN-{number:06d}",

@@ -192,6 +192,18 @@ def decisions(store: Store, numbers: Iterable[str], known: int = ALL) -> list[De
     )
 
 
+def records_and_decisions_after(
+    store: Store, equipment: str, entry: int, known: int
+) -> tuple[list[RecordHead], list[DecisionRow]]:
+    within, own = "entry > ? AND entry <= ?", "SELECT equipment FROM records WHERE number = decisions.record"
+    return (
+        store.select(RecordHead, f"WHERE {within} AND +equipment = ?", entry, known, equipment),
+        store.select(
+            DecisionRow, f"WHERE {within} AND ({own}) = ? ORDER BY entry, id", entry, known, equipment
+        ),
+    )
+
+
 def links_from(store: Store, numbers: Iterable[str]) -> list[LinkRow]:
     return store.select(LinkRow, f"WHERE record {_AMONG} ORDER BY id", _list(numbers))
 

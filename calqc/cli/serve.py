@@ -1,5 +1,6 @@
 """`calqc start` and `serve`: the laboratory's web pages."""
 
+import gc
 import signal
 import socket
 import sys
@@ -113,6 +114,8 @@ def start(port: int | None, no_browser: bool) -> None:
 def _run(app: Any, server: Any) -> None:
     output.say("Press Ctrl+C to stop.")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that waiting uploads are deleted
+    # Years of history are many small objects without cycles, and sweeping them often doubled a page's time.
+    gc.set_threshold(100_000, 10, 100)
     try:
         server.run()
     finally:

@@ -11,6 +11,7 @@ from pathlib import Path
 from calqc.lab.fitness import status
 from calqc.lab.fitness.board import Board
 from calqc.lab.laboratory import Actor, Lab
+from calqc.lab.records import ledger
 from calqc.lab.records.history import History
 from calqc.lab.traceability.impact import impact
 from calqc.lab.traceability.walk import Walk, informed
@@ -60,8 +61,10 @@ def answers(seed: int, order: int = 0) -> Answers:
             told.events += first
             found = Answers(told, {}, {}, [])
             _ask(lab, found)
-            if board.status(lab) != status.status(lab):
-                found.at_odds.append("the pages' cache differs from a fresh status")
+            cached = board.status(lab), status.status(lab)
+            ledger.forget()
+            if cached != (status.status(lab),) * 2:
+                found.at_odds.append("a cache differs from a fresh status")
     return found
 
 

@@ -58,8 +58,8 @@ def of_method(history: History, key: str, method: str, until: str = queries.NEVE
         (head.performed, head.source): Point(
             head.performed, head.trend, head.number, head.trend_unit or "", head.number
         )
-        for head in queries.records_numbered(store, standing)
-        if head.trend is not None and head.replaces not in standing
+        for head in history.ledger(key).heads
+        if head.number in standing and head.trend is not None and head.replaces not in standing
     }.values()
     return sorted((point for point in points if point.time <= until), key=lambda point: point.time)
 

@@ -58,9 +58,12 @@ def instrument_of(lab: Lab, run: Run, step: Step) -> Instrument:
 def on_record(lab: Lab, run: Run, step: Step) -> str:
     """The check or calibration that answers a step: the latest, if it passed and is of this run's day or later."""
     history = History(lab)
-    replay = history.of(instrument_of(lab, run, step).id)
+    key = instrument_of(lab, run, step).id
     began = history.calendar.day(run.row.started) if run.row else history.calendar.today
     start = history.calendar.start(str(began)), FIRST
+    if step.kind == "record" and not queries.records(lab.store, key, start[0]):
+        return ""  # which spares replaying years of calibrations
+    replay = history.of(key)
     if step.kind == "check":
         check = (
             None

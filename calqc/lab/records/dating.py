@@ -58,9 +58,13 @@ class Order:
         if wanted := [entry for entry in entries if entry not in self._entered]:
             self._entered |= queries.entry_times(self.lab.store, wanted)
 
+    def remember(self, entered: dict[int, str]) -> None:
+        self._entered |= entered
+
     def entered(self, entry: int) -> str:
         """An entry that is not yet written is made now."""
-        self.load([entry])
+        if entry not in self._entered:
+            self.load([entry])
         return self._entered.get(entry, self.now[0])
 
     def when(self, happened: str, day: str | None, entry: int) -> When:

@@ -9,7 +9,7 @@ from calibration.core.context import Reference
 from calibration.core.notices import Notice
 from calqc.lab.items import Instrument, RegisteredReference
 from calqc.lab.laboratory import Lab
-from calqc.lab.records import records
+from calqc.lab.records import ledger, records
 from calqc.lab.records.check_inputs import check_number, id_in, inputs_of, log_number
 from calqc.lab.records.dating import Order
 from calqc.lab.records.measured import kind_of, measured
@@ -36,6 +36,7 @@ class History:
         self.order = Order(lab)
         self.calendar, self.now = self.order.calendar, self.order.now
         self.record = cache(partial(records.get, lab))
+        self.ledger = cache(partial(ledger.read, self.order, known=known))
         self.of = cache(self._replay)
         self.voids = cache(self._voids)
         self.said_of_references: dict[tuple[str, int, date], tuple[Notice, ...]] = {}
@@ -56,33 +57,18 @@ class History:
         return entered in self.voids(key) and self.voids(key)[entered].action == "void"
 
     def when_of(self, head: RecordHead) -> When:
-        """An amendment, and the same file again, stand where the first record of that time stood."""
         if head.number not in self._when:
-            self._when |= self._places(
-                queries.records(self.lab.store, head.equipment, head.performed, head.performed)
-            )
+            alike = queries.records(self.lab.store, head.equipment, head.performed, head.performed)
+            self._when |= ledger.places(self.order, alike)
         return self._when[head.number]
-
-    def _places(self, heads: Sequence[RecordHead]) -> dict[str, When]:
-        self.order.load([head.entry for head in heads])
-        entries: dict[tuple[object, ...], int] = {}
-        found = {}
-        for head in sorted(heads, key=lambda head: head.id):
-            time = head.performed, head.day
-            entry = entries.get((*time, head.replaces)) or entries.get((*time, head.source), head.entry)
-            entries[*time, head.number] = entry
-            entries.setdefault((*time, head.source), entry)
-            found[head.number] = self.order.when(*time, entry)
-        return found
 
     def _replay(self, key: str) -> Replay:
         store, order = self.lab.store, self.order
-        heads = [head for head in queries.records(store, key) if head.entry <= self.known]
-        decided = queries.decisions(store, [head.number for head in heads], self.known) if heads else []
+        heads, decided = self.ledger(key).heads, self.ledger(key).decided
         log = [row for row in queries.logbook(store, key) if row.entry <= self.known]
         versions = queries.versions(store, INSTRUMENTS.row, key)
         versions = versions[:1] + [row for row in versions[1:] if row.entry <= self.known]
-        order.load([*(row.entry for rows in (heads, decided, log, versions) for row in rows)])
+        order.load([*(row.entry for rows in (log, versions) for row in rows)])
         setups = [
             (
                 order.when(row.happened or order.entered(row.entry), row.day, row.entry),
@@ -90,7 +76,7 @@ class History:
             )
             for row in versions
         ]
-        calibrations = self._calibrations(heads, decided)
+        calibrations = self._calibrations(heads, decided, self.ledger(key).places)
         stretches = [
             *self._overtaking(key, heads, decided, calibrations, log),
             *(Stretch(when.earliest[0], order.entered(row.entry), row.entry)
@@ -115,11 +101,13 @@ class History:
         )
         return Replay(events)
 
-    def _calibrations(self, heads: Sequence[RecordHead], decided: Sequence[DecisionRow]) -> list[Calibration]:
+    def _calibrations(
+        self, heads: Sequence[RecordHead], decided: Sequence[DecisionRow], places: dict[str, When]
+    ) -> list[Calibration]:
         actions: dict[str, dict[str, str]] = {head.number: {} for head in heads}
         for row in decided:
             actions[row.record][row.action] = row.reason or "no terms"
-        places, found = self._places(heads), []
+        found = []
         self._when |= places
         for head in heads:
             status, when = status_after(actions[head.number]), places[head.number]

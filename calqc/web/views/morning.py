@@ -114,7 +114,8 @@ def step(key: str) -> ResponseReturnValue:
             return _answer(run, now, asked)
     if asked.way:
         asked.way.work_out()
-    state = status.status(lab(), asked.item.id).loose[0] if asked.item else None
+    wanted = now.kind == "check" or any(row.outcome == "fail" for row in run.answers[-1:])
+    state = status.status(lab(), asked.item.id).loose[0] if asked.item and wanted else None
     return page(
         "step.html", run=run, step=now, asked=asked, form=asked.form, skip=skip, place=place, now=state
     )

@@ -1,6 +1,8 @@
 """Histories that once gave a false "fit". Expected states are the rules in docs/auditors.md."""
 
 import itertools
+import sqlite3
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -245,3 +247,20 @@ def test_a_limit_is_converted_from_volts(scene):
     assert scene.check([("W50", "1.0")]).values[0].control_limit == pytest.approx(
         0.01 * (6 / 7) ** 0.5 * 2.365, rel=1e-3
     )
+
+
+def test_what_a_process_remembers_of_the_records_follows_a_rollback_and_a_restored_file(scene, tmp_path):
+    first = scene.calibrate()
+    with closing(sqlite3.connect(tmp_path / "backup.db")) as backup:
+        scene.lab.store.connection.backup(backup)
+        scene.wait(hours=1)
+        with suppress(KeyboardInterrupt), scene.lab.transaction(None):
+            second = scene.calibrate()
+            assert scene.in_force() == [second]
+            raise KeyboardInterrupt
+        for _ in range(3):  # so that the log is again as long as it was
+            scene.log("note")
+        assert scene.in_force() == [first]
+        assert [scene.calibrate()] == scene.in_force()
+        backup.backup(scene.lab.store.connection)
+    assert scene.in_force() == [first]
