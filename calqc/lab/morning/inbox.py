@@ -14,10 +14,11 @@ from calibration.core.data import Data, Role
 from calibration.core.errors import Refusal
 from calibration.core.plots import Plot, axis, series
 from calqc.lab import times
-from calqc.lab.items import Apparatus
+from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.laboratory import Lab
 from calqc.lab.records import records
 from calqc.lab.records.records import Listed
+from calqc.lab.registers import equipment
 from calqc.readers import source as sources
 from calqc.readers.binding import bind
 from calqc.readers.reading import ReadOptions, read_table
@@ -90,9 +91,16 @@ def written(stat: os.stat_result) -> str:
     return times.stored(datetime.fromtimestamp(max(stat.st_mtime, 0), UTC))
 
 
-def _is_busy(stat: os.stat_result) -> bool:
-    """By the computer's own clock, which is the one that dates files."""
-    return abs(times.utc_now().timestamp() - stat.st_mtime) < QUIET.total_seconds()
+def _unfinished(name: str, stat: os.stat_result) -> str:
+    """Why it must wait, if it must. By the computer's own clock, which is the one that dates files."""
+    age = times.utc_now().timestamp() - stat.st_mtime
+    if age < -QUIET.seconds:
+        return f"{name} is dated in the future, so calqc cannot tell if it is complete. Set the logger's clock right."
+    return _still_written(name) if age < QUIET.seconds else ""
+
+
+def _still_written(name: str) -> str:
+    return f"{name} is still being written. Stop the logger, and wait {QUIET.seconds} seconds."
 
 
 def load(rig: Apparatus, name: str) -> Source:
@@ -102,8 +110,8 @@ def load(rig: Apparatus, name: str) -> Source:
     source = sources.load(Path(rig.inbox) / name)
     if source.companion and source.companion.name not in listed:
         source = replace(source, companion=None)
-    if _is_busy(listed[name]) or len(source.data) != listed[name].st_size:
-        raise Refusal(f"{name} is still being written. Stop the logger, and wait {QUIET.seconds} seconds.")
+    if (said := _unfinished(name, listed[name])) or len(source.data) != listed[name].st_size:
+        raise Refusal(said or _still_written(name))
     return source
 
 
@@ -187,16 +195,16 @@ class Inbox:
     def look(self, lab: Lab, rig: Apparatus, listed: list[tuple[str, os.stat_result]]) -> list[Found]:
         found = [self._one(rig, name, stat) for name, stat in listed]
         heads = queries.records_from(lab.store, (each.sha256 for each in found))
-        standing = [item for item in records.listed(lab, heads) if item.status != "rejected"]
+        made = records.listed(lab, heads)
         return [
-            replace(each, recorded=tuple(item for item in standing if item.head.source == each.sha256))
+            replace(each, recorded=tuple(item for item in made if item.head.source == each.sha256))
             for each in found
         ]
 
     def _one(self, rig: Apparatus, name: str, stat: os.stat_result) -> Found:
         key = rig.inbox, name, stat.st_size, stat.st_mtime_ns
-        if _is_busy(stat):
-            return Found(name, written(stat), "writing")
+        if said := _unfinished(name, stat):
+            return Found(name, written(stat), "writing", problem=said)
         if (found := self._known.get(key)) is None:
             try:
                 found = replace(recognise(load(rig, name)), written=written(stat))
@@ -213,16 +221,32 @@ class Inbox:
         return self.look(lab, rig, [each for each in files(rig) if written(each[1]) >= start][:30])
 
 
-def fitting(found: list[Found], method: str, equipment: str, role: str = "") -> list[Found]:
+def fitting(found: list[Found], method: str, key: str, role: str = "") -> list[Found]:
     """Those that wait to be recorded by this method for this equipment, the likeliest first.
 
     A file whose column names no gas may be of any analyser, so it is offered only until it is recorded for one.
     """
 
     def waits(each: Found) -> bool:
-        taken = {item.head.equipment for item in each.recorded}
-        return role in each.gases and equipment not in taken if each.gases else not taken
+        taken = {item.head.equipment for item in each.recorded if item.status != "rejected"}
+        return role in each.gases and key not in taken if each.gases else not taken
 
     return sorted(
         (each for each in found if each.holds == method and waits(each)), key=lambda each: not each.gases
     )
+
+
+def for_step(lab: Lab, found: list[Found], item: Instrument, method: str) -> tuple[list[Found], Found | None]:
+    """The files that could answer a step of the morning, and the one to show unasked.
+
+    That is never one that was rejected, nor one that names no gas where the apparatus has several analysers.
+    """
+    last = records.last_standing(lab, item.id, method)
+    files = [
+        each
+        for each in fitting(found, method, item.id, item.role)
+        if not (last and each.written < last.head.performed)
+        and all(made.head.equipment != item.id for made in each.recorded)
+    ]
+    analysers = sum(each.role in ("o2", "co2", "co") for each in equipment.members(lab, item.apparatus))
+    return files, next((each for each in files if each.gases or method != "two-point" or analysers < 2), None)

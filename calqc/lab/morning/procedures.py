@@ -16,6 +16,7 @@ from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts, choice, declared
 from calqc.lab.items import Procedure, Step
 from calqc.lab.laboratory import Lab, required_text
+from calqc.lab.registers.references import doubtful
 from calqc.lab.versioned import APPARATUS, PROCEDURES, differences, new_id
 
 KINDS = {
@@ -25,6 +26,7 @@ KINDS = {
     "check": "A daily check",
     "record": "A calibration",
 }
+_PARTS = {"reading": ("limits",), "check": ("role",), "record": ("role", "method", "options")}
 MOST_STEPS = 60
 _NUMBER = r"[-+−]?[0-9][0-9.,]*"
 _LIMITS = re.compile(
@@ -40,6 +42,9 @@ def limits_of(text: str) -> tuple[float | None, float | None, str]:
             f'"{text}" are no limits. Write them like 21 to 25 °C, at least 3 l/min or at most 2 %.'
         )
     ends = found["low"] or found["least"], found["high"] or found["most"]
+    for end in ends:
+        if said := doubtful({"value": end}):
+            raise Refusal(f"{said} Write it without the comma, or with a decimal point.")
     low, high = (typed.number(end) if end else None for end in ends)
     if low is not None and high is not None and high < low:
         raise Refusal(f'In "{text}", the lower limit comes first.')
@@ -62,6 +67,9 @@ def _checked(step: Step) -> Step:
     kind, text = choice(*KINDS).parse(step.kind), " ".join(step.text.split())
     if not 0 < len(text) <= 500:
         raise Refusal("Its instruction needs 1 to 500 characters.")
+    for part in ("limits", "role", "method", "options"):
+        if getattr(step, part) and part not in _PARTS.get(kind, ()):
+            raise Refusal(f"{KINDS[kind]} has no {part}. Remove that, or choose another kind of step.")
     if kind == "reading":
         limits_of(step.limits)
         return Step(kind, text, step.limits.strip())
@@ -72,8 +80,11 @@ def _checked(step: Step) -> Step:
     if kind == "check":
         return Step(kind, text, role=step.role.strip())
     method = methods.get(choice(*(each.name for each in methods.calibrations())).parse(step.method))
-    if unknown := sorted(step.options.keys() - {option.name for option in declared(method.options)}):
-        raise Refusal(f'{method.name} has no option "{unknown[0]}".')
+    known = {option.name: option for option in declared(method.options)}
+    for name, value in step.options.items():
+        if name not in known:
+            raise Refusal(f'{method.name} has no option "{name}".')
+        known[name].kind.parse(value)
     return Step(kind, text, role=step.role.strip(), method=method.name, options=step.options)
 
 

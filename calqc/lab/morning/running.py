@@ -4,16 +4,20 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
+from unicodedata import normalize
 
 from calibration import methods
 from calibration.core import options, typed, units
 from calibration.core.errors import Refusal
 from calibration.core.options import OptionTexts
+from calqc.lab.checks import checks
+from calqc.lab.fitness import trends
 from calqc.lab.items import Instrument, Step
 from calqc.lab.laboratory import Lab, required_text
 from calqc.lab.morning.procedures import limits_of
 from calqc.lab.recording.recording import ambient_in_words
-from calqc.lab.records import runs
+from calqc.lab.records import records, runs
+from calqc.lab.records.check_inputs import id_in
 from calqc.lab.records.history import History
 from calqc.lab.records.runs import Run
 from calqc.lab.registers import equipment
@@ -70,12 +74,26 @@ def on_record(lab: Lab, run: Run, step: Step) -> str:
             if replay.control(history.now) or replay.damage(history.now)
             else replay.last_good_check(history.now)
         )
-        return check.number if check and check.when.earliest >= start else ""
+        counts = (
+            check and check.when.earliest >= start and id_in(check.number) not in trends.slips(history, key)
+        )
+        return check.number if check and counts else ""
     valid = replay.validity(history.now).get(step.method)
     found = valid and (
         (valid.waiting if valid.waiting and valid.waiting.verdict == "pass" else None) or valid.current
     )
     return found.number if found and found.when.earliest >= start else ""
+
+
+def since_then(lab: Lab, number: str) -> str:
+    """What a reader must know today of a check or a calibration that answered a step, in a few words."""
+    if number.startswith("CHK"):
+        key = checks.get(lab, number).row.instrument
+        return "void, or waiting to be" if id_in(number) in trends.slips(History(lab), key) else ""
+    record = records.get(lab, number)
+    if record.status not in ("draft", "approved"):
+        return record.status
+    return "with a caution" if any(each.severity != "note" for each in record.outcome.notices) else ""
 
 
 def ambient_today(lab: Lab, apparatus: str) -> dict[str, float]:
@@ -148,6 +166,9 @@ def _reading(step: Step, text: str) -> Answer:
     low, high, unit = limits_of(step.limits)
     try:
         value, own = typed.number_and_unit(text)
+        own = unit if normalize("NFKC", own) == normalize("NFKC", unit) else own  # m3 for m³
+        if own != unit and units.dimension(own) == "temperature":
+            raise Refusal(f"Type it in {unit}, since a temperature and a change of one convert differently.")
         value = units.convert(value, own, unit) if own and own != unit else value
     except Refusal as refusal:
         raise refusal.within("The reading", field="value") from None

@@ -40,6 +40,10 @@ class Run:
     def step(self) -> Step | None:
         return next(iter(self.procedure.steps[self.position :]), None)
 
+    @property
+    def is_done(self) -> bool:
+        return not self.step and all(answer.outcome != "skip" for answer in self.answers)
+
     def state_of(self, row: AnswerRow) -> str:
         """Only what was judged against something can be said to pass."""
         step = self.procedure.steps[row.step]
@@ -97,7 +101,7 @@ def finished_on(lab: Lab, procedure: Procedure, runs: Sequence[Run]) -> list[dat
     """Oldest first. A new procedure counts as done the day before it was added, so a daily one is due at once."""
     calendar = lab.calendar()
     added = calendar.day(PROCEDURES.history(lab.store, procedure.id)[0].entry.time) - timedelta(days=1)
-    return sorted([added, *(calendar.day(run.answers[-1].happened) for run in runs if not run.step)])
+    return sorted([added, *(calendar.day(run.answers[-1].happened) for run in runs if run.is_done)])
 
 
 def due(lab: Lab, procedure: Procedure, runs: Sequence[Run], today: date) -> date | None:

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import MultiDict
 
 from calibration import methods
+from calibration.core import typed as typed_in
 from calibration.core import units
 from calibration.core.errors import Refusal
 from calibration.core.options import declared, parse
@@ -75,6 +76,7 @@ def _traverse(shape: Form) -> _Sheet:
 class _Grid(Form):
     def __init__(self, sheet: _Sheet) -> None:
         super().__init__([_PASTE])
+        self.wrong: tuple[int, int] | None = None
         self.sheet, self.width = sheet, len(sheet.headers)
         self.rows = [(row + [""] * self.width)[: self.width] for row in sheet.rows]
 
@@ -102,9 +104,28 @@ class _Grid(Form):
             )
         return [place + line for place, line in zip(places, lines, strict=True)]
 
+    def _require_numbers(self, rows: list[list[str]]) -> None:
+        """Here, where the cell can still be corrected."""
+        pasted = bool(self.text("paste").strip())
+        for number, row in enumerate(rows, 1):
+            for at, (header, cell) in enumerate(zip(self.sheet.headers, row, strict=True)):
+                named = header == "traverse" or (
+                    header.startswith("reference") and REFERENCES.find(lab().store, cell)
+                )
+                if named or not any(row[self.sheet.given :]) or not (cell or at < self.sheet.given):
+                    continue
+                try:
+                    typed_in.number(cell)
+                except Refusal as refusal:
+                    self.wrong = None if pasted else (number, at)
+                    raise refusal.within(
+                        f"Row {number}, {header}", field="paste" if pasted else None
+                    ) from None
+
     def source(self) -> Source:
         rows = self._pasted() if self.text("paste").strip() else self.rows
         rows = [([one_line(cell).strip() for cell in row] + [""] * self.width)[: self.width] for row in rows]
+        self._require_numbers(rows)
         if not (rows := [row for row in rows if any(row[self.sheet.given :])]):
             raise Refusal("Type the readings, or paste them.")
         if any("," in cell for row in rows for cell in row[self.sheet.given :]):

@@ -1,9 +1,12 @@
 """The logger's folder, and the short way from one of its files to a record."""
 
+from contextlib import suppress
+
 from flask import Blueprint, abort, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration import methods
+from calibration.core.errors import Refusal
 from calqc.lab.items import Apparatus, Instrument
 from calqc.lab.morning import inbox
 from calqc.lab.morning.inbox import Found
@@ -47,13 +50,17 @@ def _otherwise(rig: Apparatus, members: list[Instrument], found: Found) -> list[
 @needs("operate")
 def show(key: str) -> ResponseReturnValue:
     rig = registered(APPARATUS, key)
-    listed, members = inbox.files(rig), equipment.members(lab(), rig.id)
+    listed, members, problem = [], equipment.members(lab(), rig.id), ""
+    try:
+        listed = inbox.files(rig)
+    except Refusal as refusal:
+        problem = refusal.message
     paging = Paging(len(listed), 8)
     found = [
         (each, _takers(rig, members, each), _otherwise(rig, members, each))
         for each in site().inbox.look(lab(), rig, list(paging.of(listed)))
     ]
-    return page("inbox.html", rig=rig, found=found, paging=paging, words=inbox.WORDS)
+    return page("inbox.html", rig=rig, found=found, paging=paging, problem=problem, words=inbox.WORDS)
 
 
 @routes.get("/apparatus/<key>/test")
@@ -63,7 +70,11 @@ def latest_test(key: str) -> ResponseReturnValue:
     rig = registered(APPARATUS, key)
     if not rig.inbox:
         return done(url_for("runs.new", purpose="test", equipment=rig.id))
-    waiting = inbox.fitting(site().inbox.of_today(lab(), rig), "reduce", rig.id)
+    waiting = []
+    with suppress(Refusal):  # the inbox says what is wrong
+        waiting = [
+            each for each in site().inbox.of_today(lab(), rig) if each.holds == "reduce" and not each.recorded
+        ]
     return done(
         url_for(".record", key=rig.id, file=waiting[0].name)
         if len(waiting) == 1

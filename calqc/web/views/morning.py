@@ -1,6 +1,7 @@
 """A procedure, one step to a page."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 from flask import Blueprint, abort, flash, request, url_for
 from flask.typing import ResponseReturnValue
@@ -45,7 +46,11 @@ class _Asked:
 
 
 def _asked(run: Run, step: Step) -> _Asked:
-    asked = _Asked()
+    # What was typed counts, even if someone else has answered the step since the page was opened.
+    asked, anew = (
+        _Asked(),
+        not request.form.get("known") if request.method == "POST" else "again" in request.args,
+    )
     try:
         if step.kind == "reading":
             low, high, unit = limits_of(step.limits)
@@ -53,9 +58,7 @@ def _asked(run: Run, step: Step) -> _Asked:
             asked.form = Form([Field("value", "Reading", limits, "number", unit=unit, required=True)])
         elif step.kind == "ambient":
             asked.known = (
-                ""
-                if "again" in request.args
-                else ambient_in_words(running.ambient_today(lab(), run.procedure.apparatus))
+                "" if anew else ambient_in_words(running.ambient_today(lab(), run.procedure.apparatus))
             )
             if not asked.known:
                 asked.form = Form(
@@ -64,10 +67,8 @@ def _asked(run: Run, step: Step) -> _Asked:
                     )
                 )
         elif step.kind != "tick":
-            asked.item, asked.known = (
-                running.instrument_of(lab(), run, step),
-                running.on_record(lab(), run, step),
-            )
+            asked.item = running.instrument_of(lab(), run, step)
+            asked.known = "" if anew else running.on_record(lab(), run, step)
             if not asked.known and step.kind == "check":
                 asked.form = check_form(asked.item)
             elif not asked.known:
@@ -80,10 +81,10 @@ def _asked(run: Run, step: Step) -> _Asked:
 def _find_file(asked: _Asked, item: Instrument, run: Run, step: Step) -> None:
     rig = APPARATUS.get(lab().store, run.procedure.apparatus)
     found = site().inbox.of_today(lab(), rig)
-    asked.files = inbox.fitting(found, step.method, item.id, item.role)
-    asked.writing = [each.name for each in found if each.holds == "writing"]
-    named = [each for each in asked.files if each.name == request.values.get("file")]
-    if chosen := next(iter(named or asked.files), None):
+    asked.files, likeliest = inbox.for_step(lab(), found, item, step.method)
+    asked.writing = [each.problem for each in found if each.holds == "writing"]
+    named = (each for each in asked.files if each.name == request.values.get("file"))
+    if chosen := next(named, likeliest):
         asked.way = ShortWay(rig, item, step.method, chosen, step.options)
         asked.form = asked.way.form
 
@@ -102,6 +103,9 @@ def step(key: str) -> ResponseReturnValue:
         return done(here)
     asked, skip = _asked(run, now), Form([Field("skip", "Why it is skipped", "The reviewer will read this.")])
     action = request.form.get("do")
+    if action == "next" and request.form.get("known", "") != asked.known:
+        flash("Nothing was saved, since what answers this step has changed. Look at it again.", "warning")
+        return done(here)
     if action == "skip" and skip.sent():
         with skip.catching("skip"):
             return _onward(running.answer(lab(), key, {}, skip=skip.text("skip"), step=run.position))
@@ -117,7 +121,15 @@ def step(key: str) -> ResponseReturnValue:
     wanted = now.kind == "check" or any(row.outcome == "fail" for row in run.answers[-1:])
     state = status.status(lab(), asked.item.id).loose[0] if asked.item and wanted else None
     return page(
-        "step.html", run=run, step=now, asked=asked, form=asked.form, skip=skip, place=place, now=state
+        "step.html",
+        since=partial(running.since_then, lab()),
+        run=run,
+        step=now,
+        asked=asked,
+        form=asked.form,
+        skip=skip,
+        place=place,
+        now=state,
     )
 
 
@@ -149,4 +161,11 @@ def show(number: str) -> ResponseReturnValue:
         abort(404, for_page(refusal.message))
     group = status.status(lab(), run.procedure.apparatus).apparatus[0]
     shown = {"reviewer": review.reviewer_of(lab(), run), "log": logbook.read(lab(), run.number)}
-    return page("procedure_run.html", run=run, group=group, routine=lab().settings.routine, **shown)
+    return page(
+        "procedure_run.html",
+        since=partial(running.since_then, lab()),
+        run=run,
+        group=group,
+        routine=lab().settings.routine,
+        **shown,
+    )

@@ -1,5 +1,6 @@
 """Procedures, and their editor."""
 
+import math
 from dataclasses import replace
 
 from flask import Blueprint, request, url_for
@@ -9,6 +10,7 @@ from werkzeug.datastructures import MultiDict
 from calibration import methods
 from calibration.core.errors import Refusal
 from calibration.core.options import declared
+from calibration.core.typed import number as typed_number
 from calqc.lab.items import Procedure, Step
 from calqc.lab.morning import procedures
 from calqc.lab.records import runs
@@ -22,6 +24,13 @@ routes = Blueprint("procedures", __name__)
 
 _PARTS = ("order", "kind", "text", "limits", "role", "method", "options")
 _SPARE_ROWS = 3
+
+
+def _place(row: dict[str, str]) -> float:
+    try:
+        return typed_number(row["order"])
+    except Refusal:
+        return math.inf
 
 
 class _Editor(EditForm):
@@ -40,9 +49,7 @@ class _Editor(EditForm):
         columns = (typed.getlist(f"step:{part}") for part in _PARTS)
         rows = [dict(zip(_PARTS, cells, strict=True)) for cells in zip(*columns, strict=False)]
         rows = [row for row in rows if row["text"].strip()]
-        self.rows = sorted(
-            rows, key=lambda row: int(row["order"]) if row["order"].strip().isdecimal() else 10**9
-        )
+        self.rows = sorted(rows, key=_place)
 
     @property
     def shown(self) -> list[dict[str, str]]:

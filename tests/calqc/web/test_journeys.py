@@ -139,7 +139,7 @@ def test_the_auditors_visit(open_as, demo_lab):
     if can_write_pdf():
         page.get_by_label("Compare with a document").set_input_files(certificate)
     press(page, "Verify")
-    said = [re.compile("Stands.*byte for byte", re.S)] * can_write_pdf()
+    said = ["the one that was issued"] * can_write_pdf()
     expect(page.locator(".verdict")).to_contain_text([*said, "Intact"])
 
     follow(page, "Pack")

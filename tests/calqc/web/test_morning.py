@@ -1,10 +1,16 @@
 """The morning when something goes wrong, the inbox, the first-run page and the editor of procedures."""
 
+import os
+import time
+
 import pytest
 
+from calqc.demo.bench import Bench
 from calqc.demo.story import MORNING
 from calqc.lab.items import Step
 from calqc.lab.morning import procedures
+from calqc.lab.registers import equipment
+from calqc.lab.signing import decisions
 from calqc.lab.versioned import PROCEDURES
 from calqc.web.app import create_app
 from tests.calqc.web.visitor import BAD, GOOD, Visitor, entries, open_lab
@@ -110,3 +116,35 @@ def test_a_file_can_be_taken_for_something_else(signed_in):
     assert {visitor.open(link).status for link in links} == {200}
     (link,) = (each for each in links if "methane" in each and "as=reduce" in each)
     assert "Heat release of a fire test" in visitor.open(link).text
+
+
+def test_typed_readings_count_though_a_colleague_has_checked_meanwhile(signed_in):
+    page = skipped(signed_in("operator").open(RUN), 4)
+    signed_in("metrologist").open("/instruments/MASS-1/check").press("Save check", GOOD)
+    assert "Repeat the check" in page.press("Next", BAD).text
+
+
+def test_a_rejected_file_is_not_offered_again_and_its_run_says_so(signed_in, demo_lab):
+    visitor = signed_in("operator")
+    run = skipped(skipped(visitor.open(RUN), 2).press("Next"), 3)
+    (number,) = run.html.xpath("//td/a[starts-with(., 'CAL')]/text()")
+    with open_lab(demo_lab, "approver") as lab:
+        decisions.reject(lab, number, "The wrong cylinder")
+    assert f"{number} Rejected" in visitor.open(run.path).text
+    assert "No new file" in skipped(visitor.open(RUN), 2).text
+
+
+def test_a_file_that_names_no_gas_is_asked_about_and_a_lost_folder_leaves_the_upload(
+    signed_in, demo_lab, tmp_path
+):
+    (file := tmp_path / "logger" / "0001.csv").parent.mkdir()
+    file.write_bytes(Bench().zero_and_span("CO2-1").source.data)
+    os.utime(file, (time.time() - 20,) * 2)
+    with open_lab(demo_lab, "admin") as lab:
+        equipment.edit_apparatus(lab, "CONE-1", {"inbox": str(file.parent)}, "Another")
+    visitor = signed_in("operator")
+    page = skipped(visitor.open(RUN), 2)
+    assert "do not name their gas" in page.text and "Next" not in page.text
+    file.parent.rename(tmp_path / "gone")
+    for path in (RUN, "/apparatus/CONE-1/test"):
+        assert "cannot be read" in visitor.open(path).text and "Upload a" in visitor.open(path).text

@@ -47,7 +47,7 @@ def test_windows_are_dragged_and_a_point_leads_to_its_check(serve, app, demo_lab
     point = page.locator("svg.plot a").last
     number = point.get_attribute("aria-label")
     point.click()
-    expect(page.get_by_role("heading", level=1)).to_contain_text(number)
+    expect(page).to_have_url(f"{served.address}/checks/{number}")
 
 
 def test_a_long_trace_is_thinned_but_keeps_its_spike_and_zooms_to_every_row(signed_in):
@@ -72,7 +72,10 @@ def test_the_grid_is_the_records_raw_data(mark, signed_in, demo_lab):
     ]
     page = signed_in("metrologist").open("/grid/linear?equipment=MASS-1")
     assert "columns" in page.press("See the result", {"paste": "1\t2\t3\t4\t5"}).error("paste")
-    page = page.press("See the result", {"cell": [cell for row in cells for cell in row]})
+    typed = [cell for row in cells for cell in row]
+    page = page.press("See the result", {"cell": [*typed[:5], "2OO", *typed[6:]]})
+    assert page.html.xpath("//input[@aria-invalid]/@value") == ["2OO"] and page.value("cell") == typed[-1]
+    page = page.press("See the result", {"cell": typed})
     record = saved(demo_lab, page.press("Save").path)
     assert record.outcome.results["slope"].value == pytest.approx(1.0002, abs=5e-6)
     with open_lab(demo_lab) as lab:

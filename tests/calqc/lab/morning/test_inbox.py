@@ -80,3 +80,9 @@ def test_real_files(shared_data):
         "nist-hood/burner-4MW.csv": "burner",
     }
     assert {name: inbox.recognise(load(shared_data / name)).holds for name in expected} == expected
+
+
+def test_a_file_from_the_future_names_the_loggers_clock(rig, tmp_path):
+    os.utime(tmp_path / "logger/simulated-test.csv", (time.time() + 600,) * 2)
+    with pytest.raises(Refusal, match="logger's clock"):
+        inbox.load(rig, "simulated-test.csv")

@@ -7,7 +7,7 @@ from calqc.lab.fitness import status
 from calqc.lab.items import Step
 from calqc.lab.morning import first_run, procedures, running
 from calqc.lab.records import runs
-from calqc.lab.signing import review
+from calqc.lab.signing import review, voids
 from tests.scene import BAD
 
 STEPS = (
@@ -49,7 +49,10 @@ def test_limits(text, expected):
     [
         (Step("reading", "Read it.", "25 to 21"), "lower limit comes first"),
         (Step("reading", "Read it.", "about 5 or so"), "no limits"),
+        (Step("reading", "Read it.", "at least 1,000 Pa"), "without the comma"),
         (Step("tick", " "), "instruction"),
+        (Step("tick", "Read it.", "3 to 4 l/min"), "has no limits"),
+        (Step("record", "Burn.", role="flow", method="c-factor", options={"previous": "abc"}), "abc"),
         (Step("check", "Check it."), "role"),
         (Step("record", "Burn.", role="flow", method="c-factor", options={"colour": "red"}), "no option"),
     ],
@@ -107,7 +110,7 @@ def test_a_run_keeps_its_version_and_two_people_cannot_answer_one_step(go, scene
     go(skip="The weights are away")
     assert runs.get(scene.lab, number).procedure.steps == procedures.checked(STEPS)
     assert len(running.current(scene.lab, "P").procedure.steps) == 2
-    assert codes(scene) == ["step-skipped"]
+    assert codes(scene) == ["procedure-due", "step-skipped"]
 
 
 def test_yesterdays_unfinished_morning_is_not_resumed(go, scene):
@@ -141,3 +144,20 @@ def test_ambient_conditions_are_asked_once_a_day(scene, refused):
     scene.wait(days=1)
     with refused("Type the temperature"):
         running.answer(scene.lab, "B", {})
+
+
+def test_a_change_of_temperature_is_not_converted_as_a_temperature(scene, refused):
+    procedures.add(
+        scene.lab, "P", {"name": "P", "apparatus": "RIG"}, [Step("reading", "Read it.", "0 to 10 K")]
+    )
+    with refused("Type it in K"):
+        running.answer(scene.lab, "P", {"value": "5 °C"})
+
+
+def test_a_check_that_waits_to_be_void_answers_nothing(go, scene, refused):
+    go(), go({"value": "3.5"})
+    number = scene.check().number
+    voids.void(scene.as_("operator"), number, "A slip")
+    assert "void" in running.since_then(scene.lab, number)
+    with refused("no check that passed"):
+        go()
