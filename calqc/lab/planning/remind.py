@@ -70,7 +70,9 @@ def _lines(lab: Lab) -> Iterator[Line]:
         )
     for equipment in (*APPARATUS.all(lab.store), *INSTRUMENTS.all(lab.store)):
         if work := review.unreviewed(lab, equipment.id):
-            text = f"{equipment.id}: daily work, of which {work.failed} did not pass"
+            text = f"{equipment.id}: daily work" + f", of which {work.failed} did not pass" * bool(
+                work.failed
+            )
             key = f"review {equipment.id} {today.isocalendar()[:2]} {work.failed} {len(work.voids)}"
             yield Line("Waiting for review", text, "approve", key)
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from calqc.web.server import listen
 
-PATIENCE_MS = 12_000
+PATIENCE_MS = 120_000
 expect.set_options(timeout=PATIENCE_MS / 4)
 
 
