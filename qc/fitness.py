@@ -72,10 +72,17 @@ class _At:
         for method in sorted(wanted.keys() | validity.keys()):
             valid = validity.get(method, Validity())
             own = valid.current or valid.last or valid.waiting
+            if own and not own.kind.bears_on_fitness:
+                latest = valid.waiting or own
+                if latest.stands and latest.verdict == "fail":
+                    reason = f"The {method} {latest.number} failed."
+                    action = "Find the cause, and repeat it."
+                    yield Finding(
+                        "side-test-failed", "attention", reason, action, "investigate", record=latest.number
+                    )
+                continue
             # Switching a method off is no way round a failure: that takes an approver.
-            if (own and not own.kind.bears_on_fitness) or (
-                wanted.get(method) is False and valid.ended != "failed"
-            ):
+            if wanted.get(method) is False and valid.ended != "failed":
                 continue
             if stand_in := _stand_in(valid, current):
                 valid = Validity(current=stand_in, waiting=valid.waiting)
@@ -154,7 +161,9 @@ class _At:
         replay, moment = self.replay, self.moment
         if stage := replay.control(moment):
             yield _of_control(stage.state, stage.failures[0].number, ", ".join(stage.tried))
-        elif self.setup.check_interval and (current := replay.current(moment)):
+        elif self.setup.check_interval and (
+            current := [each for each in replay.current(moment) if each.kind.bears_on_fitness]
+        ):
             # A calibration is as good as a check on the day that it is done.
             passes = [replay.last_good_check(moment), replay.converting(moment) or current[0]]
             done = max(replay.events.day(each.when) for each in passes if each)

@@ -37,6 +37,12 @@ CODES = {
     "few-scans": Entry(
         "A level has too few scans to show that it was steady.", "Log more, or add a check gas."
     ),
+    "interval-extrapolated": Entry(
+        "The advised interval is over twice the longest time seen.", "At most double that time."
+    ),
+    "interval-none": Entry(
+        "The drifts scatter by as much as the tolerance.", "Look for the cause, or widen the tolerance."
+    ),
     "hysteresis": Entry(
         "Rising and falling readings differ. Each direction is judged.", "Look for friction."
     ),

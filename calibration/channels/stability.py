@@ -43,8 +43,9 @@ def with_uncertainty(trend: Trend) -> tuple[Uncertain, Uncertain]:
     drift, noise = error - error.value + trend.drift, sqrt(variance) if trend.noise else variance
     if (alike := memory(trend)) > SLOW:
         # The line takes up a part of slow noise, and a quiet half hour hides how slow it is: its correlation
-        # is taken its bias and 1.5 standard errors higher. U reaches the upper confidence limit of the noise.
-        alike = min(alike + 5 / x.size + 1.5 * ((1 - alike**2) / x.size) ** 0.5, 1 - 6 / x.size)
+        # is taken its bias and up to 1.5 standard errors higher, the more the slower it is. U reaches the upper
+        # confidence limit of the noise.
+        alike = min(alike + 5 / x.size + 1.5 * alike**2 * ((1 - alike**2) / x.size) ** 0.5, 1 - 6 / x.size)
         hidden, dof = 2 * (1 + alike) / (1 - alike) / x.size, x.size * (1 - alike**2) / (1 + alike**2)
         u = trend.noise * (np.exp(2 / (2 * dof) ** 0.5) / (1 - hidden) ** 0.5 - 1) / 2
         noise = uncertain(trend.noise, max(float(u), float(noise.u)), name="slow noise")

@@ -11,7 +11,7 @@ from calibration.core import options, typed
 from calibration.core.errors import Refusal
 from calqc import charting
 from calqc.cli import answer, output, session
-from calqc.cli.parameters import PATH, details_flag, given, json_flag, with_options
+from calqc.cli.parameters import PATH, details_flag, given, json_flag, names_a_file, with_options
 from calqc.files import check_output
 from calqc.lab.checks import charts
 from calqc.readers.reading import ReadOptions
@@ -50,7 +50,7 @@ def command(subject: str, series: str | None, out: Path | None, as_json: bool, *
         check_output(out, ".pdf", ".png", ".svg")
     zone: tzinfo = UTC
     others: list[str] = []
-    if Path(subject).is_file() or Path(subject).suffix.lower() in (".csv", ".txt", ".xlsx", ".xls", ".ods"):
+    if names_a_file(subject):
         if series or (reason and not choices.exclude):
             raise Refusal(
                 "--series and --reason apply to an instrument. For a file, use --column value=HEADER."

@@ -37,6 +37,7 @@ SECTIONS = {
     "Calibrate": {
         "calibrate": ("calibrate", "Evaluate a calibration file, and record it."),
         "chart": ("chart", "Control charts of an instrument or a file."),
+        "interval": ("interval", "Advise on a calibration interval, from the drift."),
         "budget": ("budget", "Work out an uncertainty budget."),
         "traverse": ("traverse", "Print a worksheet for a duct traverse."),
     },
@@ -50,6 +51,7 @@ SECTIONS = {
         "review": ("review", "Sign off daily checks and routine calibrations."),
         "void": ("review:void", "Void a mistyped check or log book entry."),
         "certificate": ("certificate", "Write a record's certificate as PDF or XML."),
+        "label": ("label", "Print labels with due dates and a QR code."),
     },
     "Audit": {
         "audit": ("audit", "Read, verify or export the audit log."),

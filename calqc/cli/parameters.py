@@ -79,3 +79,14 @@ def given(texts: OptionTexts, items: Iterable[Option] | None = None) -> dict[str
     """The texts that were typed, of all options or of these."""
     names = set(texts) if items is None else {item.name for item in items}
     return {name: text for name, text in texts.items() if name in names and text is not None}
+
+
+def names_a_file(subject: str) -> bool:
+    """For an argument that is an ID or a file."""
+    return Path(subject).is_file() or Path(subject).suffix.lower() in (
+        ".csv",
+        ".txt",
+        ".xlsx",
+        ".xls",
+        ".ods",
+    )

@@ -92,6 +92,14 @@ class Bench:
             "CONE-1", "reduce", content, {"area": "100cm2", "ignition": "30", **_AIR}, customer="In-house"
         )
 
+    def comparison(self) -> Job:
+        rows = "".join(
+            f"{mass + self.rng.normal(0, 0.011):.3f},0.04,{mass},0.005\n"
+            for mass in (20.004, 149.991, 480.072)
+        )
+        content = f"# Simulated\nvalue (g),expanded (g),assigned (g),assigned_expanded (g)\n{rows}"
+        return self._job("MASS-1", "comparison", content.encode(), {})
+
     def logger_files(self) -> dict[str, bytes]:
         """A cone's morning and its first test, as its logger leaves them."""
         files = {}

@@ -132,6 +132,7 @@ class Story:
         if ago == 1:
             self.notable["waiting"] = self._record(bench.gas_burner(), "metrologist")
             self._first_morning()
+            self._approved(bench.comparison())
 
     def _first_morning(self) -> None:
         """The laboratory takes up a written procedure. The day's checks and its burn already answer their steps."""

@@ -48,6 +48,12 @@ def _check_interval(text: str) -> str:
     return text.strip().lower() if text.strip() and parse_interval(text) else ""
 
 
+def _web_address(text: str) -> str:
+    if text.strip() and not re.fullmatch(r"https?://[A-Za-z0-9.:\[\]-]{1,100}/?", text.strip()):
+        raise Refusal(f'"{text}" is not an address of calqc. Write it like https://calqc.example.org.')
+    return text.strip().rstrip("/")
+
+
 def _working_days(text: str) -> str:
     return text.strip().lower() if parse_working_days(text) else ""
 
@@ -105,6 +111,9 @@ class Settings(Item):
     )
     working_days: str = option(
         Kind("DAYS", _working_days), "Like mon-fri. A check that falls due on another day waits.", default=""
+    )
+    web_address: str = option(
+        Kind("URL", _web_address), "Where browsers reach calqc, for the QR codes on labels.", default=""
     )
     mail_server: str = option(
         Kind("HOST[:PORT]", _server), "The SMTP server that sends reminders.", default=""

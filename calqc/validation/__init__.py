@@ -3,12 +3,20 @@
 import platform
 from datetime import datetime
 
-from calqc.validation import budgets, calorimetry, curves, duct, quality, signals
+from calqc.validation import budgets, calorimetry, curves, duct, equipment, quality, signals
 from calqc.validation.case import examine
 from calqc.versions import versions
 from reports.validation import Validation
 
-CASES = (*curves.CASES, *duct.CASES, *signals.CASES, *calorimetry.CASES, *budgets.CASES, *quality.CASES)
+CASES = (
+    *curves.CASES,
+    *duct.CASES,
+    *signals.CASES,
+    *calorimetry.CASES,
+    *budgets.CASES,
+    *quality.CASES,
+    *equipment.CASES,
+)
 
 
 def validate() -> Validation:

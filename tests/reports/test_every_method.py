@@ -76,7 +76,7 @@ def test_its_dcc_carries_units_and_uncertainties(name):
     of_sensitivities = "//dcc:quantity[@refType='calqc_sensitivity']//si:unitXMLList/text()"
     assert r"\one" not in root.xpath(of_sensitivities, namespaces=NAMESPACES)
     uncertain = root.xpath("//dcc:result//si:expandedMU", namespaces=NAMESPACES)
-    assert uncertain
+    assert uncertain or name == "comparison"  # E_n is a ratio to an uncertainty, and has none
     assert root.xpath("//si:real//*[text()='NaN']", namespaces=NAMESPACES) == []
 
 

@@ -164,7 +164,7 @@ def assess(history: History, item: Instrument, moment: Moment) -> InstrumentStat
             each.method,
             each.number,
             history.record(each.number).head.performed,
-            due_date(item, each.method, replay.events.day(each.when)),
+            due_date(item, each.method, replay.events.day(each.when)) if each.kind.bears_on_fitness else None,
         )
         for each in replay.current(moment)
     )

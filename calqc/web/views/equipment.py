@@ -10,6 +10,7 @@ from calqc.lab import logbook
 from calqc.lab.checks import charts, checks
 from calqc.lab.fitness import status
 from calqc.lab.items import Apparatus, Instrument
+from calqc.lab.planning import drift
 from calqc.lab.records import records
 from calqc.lab.registers import equipment, limits
 from calqc.lab.signing import review
@@ -95,6 +96,7 @@ def instrument(key: str) -> ResponseReturnValue:
             for name in drawn
             for plot in charts.chart(lab(), item.id, name, last=CHARTED_CHECKS).plots[:1]
         ],
+        drifts=drift.plots(lab(), item.id),
         checks=list(zip(found, review.reviewers(lab(), [check.row for check in found]), strict=True)),
         check_paging=paging,
         void_checks=checks.voided(lab(), item.id),

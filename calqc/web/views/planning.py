@@ -1,17 +1,19 @@
-"""The schedule, and moving the registers to and from spreadsheets."""
+"""The schedule, advice on intervals, labels, and moving the registers to and from spreadsheets."""
 
 from flask import Blueprint, flash, request, url_for
 from flask.typing import ResponseReturnValue
 
 from calibration.core.options import declared
-from calqc.lab.planning import schedule
+from calqc.lab import stickers
+from calqc.lab.planning import drift, schedule
 from calqc.lab.registers import importing
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, REFERENCES
 from calqc.readers.read_options import ReadOptions
 from calqc.web.forms import Field, Form, choices, fields_for, required_upload
 from calqc.web.guard import needs
-from calqc.web.pages import Paging, ask, done, download, page
+from calqc.web.pages import Paging, ask, done, download, page, registered
 from calqc.web.site import lab
+from qc.drift import Options
 from reports.labels import for_page
 
 routes = Blueprint("planning", __name__)
@@ -40,6 +42,24 @@ def show() -> ResponseReturnValue:
             document = schedule.document(lab(), found, suffix)
             return download(document.data, f"schedule{document.suffix}")
     return page("schedule.html", form=form, found=found, paging=Paging(len(found.items) if found else 0, 100))
+
+
+@routes.get("/instruments/<key>/interval")
+@needs("read")
+def interval(key: str) -> ResponseReturnValue:
+    item, options, outcome = registered(INSTRUMENTS, key), declared(Options), None
+    in_its_unit = {name: {"unit": item.unit} for name in ("tolerance", "start_error", "start_u")}
+    form = Form(fields_for(options, **in_its_unit), request.args.to_dict())
+    with form.catching():
+        outcome = drift.advise(lab(), item.id, form.texts(options))
+    return page("interval.html", item=item, form=form, outcome=outcome)
+
+
+@routes.get("/labels/<key>")
+@needs("read")
+def labels(key: str) -> ResponseReturnValue:
+    document, _ = stickers.sheet(lab(), [key], address=request.host_url.rstrip("/"))
+    return download(document.data, f"labels{document.suffix}")
 
 
 @routes.get("/export/<any(instruments, references):what>.csv")

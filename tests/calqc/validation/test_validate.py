@@ -29,7 +29,13 @@ def test_every_calculation_has_a_case_and_all_pass_from_an_empty_folder(tmp_path
     monkeypatch.chdir(tmp_path)
     report = run_json("validate")
     assert (report["verdict"], report["versions"]) == ("pass", versions())
-    assert {case["calculation"] for case in report["cases"]} == {*methods.names(), "budget", "check", "chart"}
+    assert {case["calculation"] for case in report["cases"]} == {
+        *methods.names(),
+        "budget",
+        "check",
+        "chart",
+        "interval",
+    }
     assert report["cases"][0]["comparisons"][0] == {
         "quantity": "Intercept",
         "expected": 0.2357623,

@@ -41,6 +41,8 @@ ROUTES = {
     "/impact/<key>": (EVERYONE, "/impact/W200"),
     "/limits": (EVERYONE, "/limits"),
     "/users": (EVERYONE, "/users"),
+    "/instruments/<key>/interval": (EVERYONE, "/instruments/O2-1/interval?tolerance=0.001"),
+    "/labels/<key>": (EVERYONE, "/labels/BARO-1"),
     "/plots/<key>.json": (EVERYONE, "/plots/0.json", 404),
     "/schedule": (EVERYONE, "/schedule?through=2030-01-01"),
     "/export/<any(instruments, references):what>.csv": (EVERYONE, "/export/references.csv"),

@@ -21,6 +21,7 @@ from tests.calqc.web.visitor import Visitor, entries, open_lab
 JOBS = {
     "burner": Bench.gas_burner,
     "c-factor": Bench.methane,
+    "comparison": Bench.comparison,
     "flow-profile": Bench.traverse,
     "linear": Bench.load_cell,
     "noise-drift": Bench.baseline,
