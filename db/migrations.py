@@ -93,6 +93,7 @@ _FORMAT_2: dict[str, tuple[str, tuple[str, ...]]] = {
         ("run",),
     ),
     "reminders": ("user TEXT NOT NULL, item TEXT NOT NULL", ("user",)),
+    "seals": ("certificates TEXT NOT NULL", ()),
     "exclusions": (
         "instrument TEXT NOT NULL, series TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL",
         ("instrument",),

@@ -315,3 +315,11 @@ class ReminderRow(Row):
     TABLE = "reminders"
     user: str
     item: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SealRow(Row):
+    """The public certificates of a seal, as PEM. The latest seal is in use."""
+
+    TABLE = "seals"
+    certificates: str

@@ -3,8 +3,9 @@
 import io
 import logging
 import re
-from xml.etree import ElementTree
 
+from calibration.core.errors import Refusal
+from reports import xml_input
 from reports.models import ChainHead
 
 DCC_REF_TYPE = "calqc_chainHead"
@@ -46,8 +47,10 @@ def _in_pdf(document: bytes) -> re.Match[str] | None:
 
 def _in_dcc(document: bytes) -> re.Match[str] | None:
     try:
-        root = ElementTree.fromstring(document)
-    except (ElementTree.ParseError, ValueError, LookupError):
+        root = xml_input.parse(document)
+    except Refusal:
+        return None
+    if root is None:
         return None
     path = f".//{{*}}identification[@refType='{DCC_REF_TYPE}']/{{*}}value"
     return re.fullmatch(_TOKEN, root.findtext(path, "").strip())

@@ -21,9 +21,11 @@ def data_uri(data: bytes, kind: str = "") -> Markup:
 
 
 def notation(words: str) -> Markup:
-    """Sets k_t with its subscript, and keeps a percent sign with its number. Quoted names are left alone."""
+    """Sets k_t and E_n with subscripts, and keeps a percent sign with its number. Quoted names are left alone."""
     safe = re.sub(r"(?<=\d) %", "\u00a0%", escape(text.printable(words)))
-    return Markup(re.sub(r"(?<![^ (])k_([tp])(?![\w&”-]|\.\w)", r"<i>k</i><sub>\1</sub>", safe))
+    return Markup(
+        re.sub(r"(?<![^ (])(k(?=_[tp])|E(?=_n))_(.)(?![\w&”-]|\.\w)", r"<i>\1</i><sub>\2</sub>", safe)
+    )
 
 
 @cache

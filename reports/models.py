@@ -120,6 +120,7 @@ class Certificate:
     kind: Kind = "analysis"
     number: str = ""
     status: Status = "draft"
+    copy: bool = False  # of an approved record whose document was never issued
     status_note: str = ""  # who rejected or withdrew it and why, or what superseded it
     letterhead: Letterhead | None = None
     item: Item | None = None

@@ -80,6 +80,8 @@ def notes(outcome: Outcome) -> list[str]:
 
 def stamp(model: Certificate) -> str:
     """The word on every page of a document that is not in force."""
+    if model.copy:
+        return "NOT ISSUED"
     return "" if model.kind == "analysis" or model.status == "approved" else model.status.upper()
 
 
@@ -93,7 +95,11 @@ def scope(model: Certificate) -> str:
 def notices(model: Certificate) -> list[tuple[str, str]]:
     """What qualifies the verdict, each with a heading."""
     said = []
-    if stamp(model):
+    if model.copy:
+        said.append(
+            ("Not issued", "The record is approved, but this is only a copy of it. It is not sealed.")
+        )
+    elif stamp(model):
         said.append((model.status.capitalize(), f"{_STATUS[model.status]} {model.status_note}".strip()))
     if model.amendment:
         said.append(

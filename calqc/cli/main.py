@@ -55,6 +55,7 @@ SECTIONS = {
     },
     "Audit": {
         "audit": ("audit", "Read, verify or export the audit log."),
+        "seal": ("seal", "Seal certificates, and verify a sealed one."),
         "impact": ("impact", "List all work that used a reference or an instrument."),
         "validate": ("validate", "Run the published cases on this installation."),
         "backup": ("backup", "Copy the laboratory, and verify the copy."),

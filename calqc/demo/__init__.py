@@ -12,6 +12,7 @@ from calqc.lab.audit.audit import Progress, no_progress
 from calqc.lab.items import ROLES
 from calqc.lab.laboratory import Actor, Lab
 from calqc.lab.registers import users
+from calqc.lab.signing import seals
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def write_documents(demo: Demo) -> dict[str, Path]:
     from reports.documents import audit_log
 
     folder = demo.database.parent
-    with Lab.open(demo.database, Actor("auditor", "demo")) as lab:
+    with Lab.open(demo.database, Actor("approver", "demo")) as lab:
+        seals.create(lab.acting_as(Actor("admin", "demo")))
         made = {
             "Certificate": ("certificate.pdf", certificate(lab, demo.records["amendment"]).document),
             "Test report": ("test-report.pdf", certificate(lab, demo.records["test"]).document),
@@ -57,17 +59,21 @@ def write_documents(demo: Demo) -> dict[str, Path]:
 
 
 def _make_room(database: Path) -> None:
+    keys = []
     if database.exists():
         with Lab.open(database, Actor("admin", "demo")) as lab:
             if not lab.settings.simulated:
                 raise Refusal(
                     f"{database} is a real laboratory. Give the demo a folder of its own: calqc demo DIR"
                 )
+            keys = [each.key_file for each in seals.described(lab)]
     try:
         database.parent.mkdir(parents=True, exist_ok=True)
         if database.exists():
             for suffix in ("", "-wal", "-shm"):
                 Path(f"{database}{suffix}").unlink(missing_ok=True)
+            for key in keys:
+                Path(key).unlink(missing_ok=True)
     except OSError as error:
         raise Refusal(
             f"{database} cannot be made anew: {error.strerror}. Stop `calqc serve`, or choose another folder."

@@ -27,7 +27,7 @@ _ROOM = {"temperature": "20", "humidity": "50", "pressure": "101.3"}
 _LABORATORY = {
     "name": "Demonstration Fire Laboratory",
     "address": "A simulated laboratory, which has no address",
-    "statement": "A laboratory puts its own wording here, with `calqc settings edit --statement`.",
+    "statement": "A laboratory puts its own statement here, such as that of its accreditation.",
 }
 
 

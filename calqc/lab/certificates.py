@@ -16,7 +16,7 @@ from calqc.lab.records import records
 from calqc.lab.records.history import History
 from calqc.lab.records.records import Record
 from calqc.lab.registers import references, settings
-from calqc.lab.signing import decisions
+from calqc.lab.signing import decisions, seals
 from calqc.lab.stored import require_intact
 from calqc.lab.traceability.walk import informed
 from calqc.lab.versioned import APPARATUS, INSTRUMENTS, USERS
@@ -57,8 +57,11 @@ def stored_documents(lab: Lab, number: str) -> dict[str, DocumentRow]:
     return {row.format: row for row in queries.documents(lab.store, [number])}
 
 
-def certificate(lab: Lab, number: str, suffix: str = ".pdf") -> Issued:
-    """`suffix` is ".pdf", or ".xml" for the Digital Calibration Certificate alone."""
+def certificate(lab: Lab, number: str, suffix: str = ".pdf", *, issue: bool = True) -> Issued:
+    """`suffix` is ".pdf", or ".xml" for the Digital Calibration Certificate alone.
+
+    One that was never issued is issued now. Without `issue`, or for an auditor, it is a copy that says that it was not.
+    """
     record = records.get(lab, number)
     if record.head.method == EXTERNAL:
         raise Refusal(
@@ -73,8 +76,11 @@ def certificate(lab: Lab, number: str, suffix: str = ".pdf") -> Issued:
     if suffix == ".pdf" and ".pdf" not in stored and not can_write_pdf():
         suffix = ".html"
     if suffix not in stored:
-        made = _make(lab, record, suffix, lab.store.file(stored[".xml"].file) if ".xml" in stored else None)
-        if record.status != "approved":
+        user = USERS.find(lab.store, lab.actor.user)
+        issue = issue and record.status == "approved" and not (user and set(user.role) == {"auditor"})
+        issued_xml = lab.store.file(stored[".xml"].file) if ".xml" in stored else None
+        made = _make(lab, record, suffix, issued_xml, issue=issue)
+        if not issue:
             return Issued(_document(made[suffix], suffix))
         _keep(lab, record, made)
         stored = stored_documents(lab, record.number)
@@ -102,11 +108,15 @@ def _document(data: bytes, suffix: str) -> Document:
     return Document(data, suffix, install_line() if suffix == ".html" else "")
 
 
-def _make(lab: Lab, record: Record, suffix: str, issued_xml: bytes | None) -> dict[str, bytes]:
+def _make(
+    lab: Lab, record: Record, suffix: str, issued_xml: bytes | None, *, issue: bool
+) -> dict[str, bytes]:
     with lab.store.snapshot():
         record = informed(lab, record)
         model, source = build_model(lab, record), records.source(lab, record)
-    made = {".xml": issued_xml or dcc(model)} if model.kind == "certificate" else {}
+    seal = seals.sealer(lab) if issue else lambda _, data: data
+    model = replace(model, copy=record.status == "approved" and not issue)
+    made = {".xml": issued_xml or seal(".xml", dcc(model))} if model.kind == "certificate" else {}
     if suffix == ".xml":
         return made
     as_json = codec.as_file(record.as_json())
@@ -117,7 +127,7 @@ def _make(lab: Lab, record: Record, suffix: str, issued_xml: bytes | None) -> di
     if made:
         description = "The Digital Calibration Certificate"
         attached.append(models.Attachment(f"{record.number}.xml", made[".xml"], description, "Alternative"))
-    return made | {suffix: documents.certificate(model, attached).data}
+    return made | {suffix: seal(suffix, documents.certificate(model, attached).data)}
 
 
 def _keep(lab: Lab, record: Record, made: dict[str, bytes]) -> None:

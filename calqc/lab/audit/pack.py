@@ -1,6 +1,7 @@
 """Gather a period's records into one ZIP that reads without calqc."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import IO
 
@@ -42,25 +43,32 @@ def write(
     terms = chosen.terms(lab)
     period = (terms["since"], terms["until"] or queries.NEVER)
     verification = audit.verify(lab)
+    copies = {}
     listed = _records_of(lab, period)
     for done, item in enumerate(listed):
         progress(done, len(listed))
-        # Issued first, so that the log in the pack shows it. A day's routine record needs no certificate.
-        if (
-            item.status == "approved"
-            and not item.head.routine
-            and item.head.method != EXTERNAL
-            and verification.intact
-        ):
-            certificates.certificate(lab, item.head.number)
+        head = item.head
+        # A day's routine record needs no certificate.
+        wanted = (
+            item.status == "approved" and not head.routine and head.method != EXTERNAL and verification.intact
+        )
+        if wanted and not certificates.stored_documents(lab, head.number).keys() - {".xml"}:
+            copy = certificates.certificate(lab, head.number, issue=False).document
+            copies[head.number] = PackFile(
+                f"{head.number}-NOT-ISSUED{copy.suffix}", copy.data, "copy, not issued"
+            )
     with lab.store.snapshot():
         if verification.intact:
             verification = audit.verify(lab)
         log = audit.log_model(lab, chosen, verification)
         shared = ("letterhead", "since", "until", "verification", "chain_head", "issued", "issued_by")
-        write_pack(
-            file, PackCover(**{name: getattr(log, name) for name in shared}), _entries(lab, log, period)
+        entries = (
+            replace(each, files=(copies[each.title], *each.files))
+            if each.section == "Records" and each.title in copies
+            else each
+            for each in _entries(lab, log, period)
         )
+        write_pack(file, PackCover(**{name: getattr(log, name) for name in shared}), entries)
     return verification
 
 

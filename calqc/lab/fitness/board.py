@@ -14,7 +14,7 @@ from db import queries
 from db.rows import Entry
 
 _MOST_NEW_ENTRIES = 500
-_WITHOUT_BEARING = ("sign-in", "access", "user", "certificate", "remind")
+_WITHOUT_BEARING = ("sign-in", "access", "user", "certificate", "remind", "seal")
 
 
 class Board:

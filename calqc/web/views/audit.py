@@ -2,7 +2,6 @@
 
 import tempfile
 from contextlib import ExitStack
-from dataclasses import replace
 
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
@@ -108,9 +107,7 @@ def download_pack() -> ResponseReturnValue:
     if form.sent():
         with form.catching(), ExitStack() as stack:
             file = stack.enter_context(tempfile.TemporaryFile())
-            # Issuing each certificate is a step of its own, so none of them may count as the request.
-            issuer = lab().acting_as(replace(lab().actor, request=None))
-            verification = pack.write(issuer, file, form.text("since") or None, form.text("until") or None)
+            verification = pack.write(lab(), file, form.text("since") or None, form.text("until") or None)
             file.seek(0)
             stack.pop_all()  # the response closes it
             return download(

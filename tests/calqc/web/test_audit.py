@@ -47,3 +47,14 @@ def test_verification_reports_an_altered_reading(signed_in, demo_lab):
     alter_a_reading(demo_lab)
     page = form.press("Verify")
     assert "Intact" not in page.text and "CHK-000005" in page.text
+
+
+def test_the_seal_page_judges_a_document(signed_in, demo_lab):
+    form = signed_in("admin").open("/new/seal")
+    assert form.press("Make it").error("confirmed")
+    assert "In use" in form.press("Make it", {"confirmed": "yes"}).text
+    number = demo_lab.records["amendment"]
+    data = signed_in("approver").open(f"/records/{number}/certificate.xml").response.data
+    form = signed_in("auditor").open("/seal")
+    assert f"{number} stands" in form.press("Verify", {"file": ("a.xml", data)}).text
+    assert "was altered" in form.press("Verify", {"file": ("a.xml", data.replace(b"Load", b"Toad"))}).text

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from calqc.demo.bench import Bench
+from calqc.lab import certificates
 from calqc.lab.audit import audit
 from calqc.lab.records import records
 from reports.pdf import can_write_pdf
@@ -118,6 +119,8 @@ def test_the_metrologists_calibration_and_its_approval(open_as, demo_lab):
 
 def test_the_auditors_visit(open_as, demo_lab):
     page, number = open_as("auditor"), demo_lab.records["amendment"]
+    with open_lab(demo_lab, "approver") as lab:
+        certificates.certificate(lab, number)
     page.get_by_label("Find", exact=True).fill(number.lower())
     page.keyboard.press("Enter")
     expect(page.locator("main")).to_contain_text("This amends")
@@ -152,4 +155,4 @@ def test_the_auditors_visit(open_as, demo_lab):
         }
     with open_lab(demo_lab) as lab:
         done = {entry.action for entry in audit.entries(lab, audit.Filter(user="auditor"))}
-    assert done == {"sign-in.succeed", "certificate.issue"}
+    assert done == {"sign-in.succeed"}

@@ -43,6 +43,8 @@ ROUTES = {
     "/users": (EVERYONE, "/users"),
     "/instruments/<key>/interval": (EVERYONE, "/instruments/O2-1/interval?tolerance=0.001"),
     "/labels/<key>": (EVERYONE, "/labels/BARO-1"),
+    "/seal": (EVERYONE, "/seal"),
+    "/new/seal": ({"admin"}, "/new/seal"),
     "/plots/<key>.json": (EVERYONE, "/plots/0.json", 404),
     "/schedule": (EVERYONE, "/schedule?through=2030-01-01"),
     "/export/<any(instruments, references):what>.csv": (EVERYONE, "/export/references.csv"),

@@ -23,7 +23,7 @@ from calqc.lab.morning import procedures, running
 from calqc.lab.recording import recording
 from calqc.lab.records import records
 from calqc.lab.registers import importing, limits, settings, users
-from calqc.lab.signing import decisions, review, voids
+from calqc.lab.signing import decisions, review, seals, voids
 from calqc.readers.source import Source
 from db.migrations import _FORMAT_1, _FORMAT_2
 from db.rows import ReminderRow, ReviewRow
@@ -61,6 +61,7 @@ def full(tmp_path_factory):
         charts.set_limits(lab, "BAL", "burner", Choices(("1:7",), ("2",)), "A slip")
         procedures.add(lab, "P", {"name": "P", "apparatus": "RIG"}, [Step("tick", "Look.")])
         running.answer(lab, "P", {})
+        seals.create(lab)
         lab.store.append(lab.actor.entry(scene.now), [ReminderRow(user="admin", item="0")])
         users.add(lab, "admin", {"role": "admin"}, "a long password")
     return scene.path
