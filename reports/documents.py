@@ -33,6 +33,13 @@ def certificate(model: Certificate, attachments: Sequence[Attachment] = ()) -> D
     """A calibration certificate, test report or analysis."""
     zone = model.performed.tzinfo if model.performed else None
     taken: set[str] = set()
+    first = first_page(model)
+    # The budget's table comes with bars of its own.
+    later = [
+        plot
+        for at, plot in enumerate(model.outcome.plots)
+        if at != first.plot and not (plot.name == "budget" and "budget" in model.outcome.tables)
+    ]
     return typeset(
         "certificate.html",
         issued=model.issued,
@@ -49,9 +56,10 @@ def certificate(model: Certificate, attachments: Sequence[Attachment] = ()) -> D
         number=model.number or model.title,
         stamp=wording.stamp(model),
         verdict=VERDICT_WORDS[model.outcome.verdict],
-        first=first_page(model),
+        first=first,
+        answer=_figures([] if first.plot is None else [model.outcome.plots[first.plot]], zone or UTC),
         tables=tables,
-        figures=_figures(model.outcome.plots + model.extra_plots, zone or UTC),
+        figures=_figures([*later, *model.extra_plots], zone or UTC),
     )
 
 

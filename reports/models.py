@@ -1,7 +1,6 @@
 """What a document says, as data. The application fills these in; nothing here reads a database.
 
-Times are timezone-aware and already in the laboratory's zone. An empty text or None is printed as
-"not recorded" where a reader would look for it, and is otherwise left out.
+Times are timezone-aware and already in the laboratory's zone. An empty text or None is left out.
 """
 
 from collections.abc import Sequence
@@ -141,6 +140,8 @@ class Certificate:
     paired: Paired | None = None
     concession: str = ""
     headline: tuple[str, ...] = ()  # the results that come first
+    answer_table: str = ""
+    answer_plot: str = ""
     notices: tuple[str, ...] = ()  # what a signer must see, such as that the apparatus was unfit
     amendment: Amendment | None = None
     performer: Signature | None = None

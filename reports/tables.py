@@ -158,3 +158,10 @@ def _with_k(result: Result) -> str:
         return with_unit(_signed(value), result.unit)
     both = f"{_signed(value)} ± {expanded}"
     return (f"({both}) {result.unit}" if result.unit else both) + (f", k = {k}" if k else "")
+
+
+def large_terms(budget: ResultTable) -> list[tuple[str, float]]:
+    """The few inputs that make up most of the variance, each with its share in per cent."""
+    shares = [(str(row.get("input")), row.get("share")) for row in budget.rows]
+    large = [(name, float(share)) for name, share in shares if isinstance(share, float) and share >= 1]
+    return sorted(large, key=lambda each: -each[1])[:5]

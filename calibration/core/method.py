@@ -29,6 +29,8 @@ class Method:
     serves: str = ""  # the one role on an apparatus that it calibrates, if it suits no other
     uses: tuple[str, ...] = ()  # roles on the apparatus whose calibrations it relies on
     headline: tuple[str, ...] = ()  # the results that a reader came for, in order; without any, all of them
+    answer_table: str = ""  # the table that is its answer, which a certificate's first page then shows
+    answer_plot: str = ""  # likewise; by default its first plot
     bears_on_fitness: bool = True  # False where it only supplies a value, and can make nothing unfit
     of_apparatus: bool = False  # its result holds only on the apparatus where it was made
     compared: str = ""  # the limit on the change of `trend` from the calibration before, if that decides

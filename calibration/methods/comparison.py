@@ -127,6 +127,7 @@ METHOD = Method(
     options=Options,
     evaluate=evaluate,
     trend="largest_en",
+    answer_table="comparison",
     bears_on_fitness=False,
     action="Record a comparison",
 )

@@ -185,6 +185,8 @@ def build_model(lab: Lab, record: Record) -> models.Certificate:
         if details.show_due and not is_test and (head.verdict == "pass" or concession)
         else None,
         headline=methods.get(head.method).headline,
+        answer_table=methods.get(head.method).answer_table,
+        answer_plot=methods.get(head.method).answer_plot,
         procedure=inputs.procedure,
         departures=details.departures,
         not_covered=inputs.not_covered,
@@ -231,6 +233,18 @@ def _item(lab: Lab, record: Record) -> models.Item:
     item = records.as_it_stood(lab, record, INSTRUMENTS.version(lab.store, key, version))
     shown = ("id", "name", "maker", "model", "serial", "firmware", "location", "apparatus")
     return models.Item(**{name: getattr(item, name) for name in shown})
+
+
+def lacking(lab: Lab, record: Record) -> list[str]:
+    """What a reader of its certificate will look for, and not find."""
+    if record.head.routine or record.head.method == EXTERNAL:
+        return []
+    details, item, is_test = record.inputs.details, _item(lab, record), record.inputs.purpose == "test"
+    wanted = {"the customer": details.customer, "the ambient conditions": details.ambient}
+    wanted |= {} if is_test else {"the instrument's serial number": item.serial}
+    if record.outcome.curve and not record.linked("reference"):
+        wanted["the references used"] = ""
+    return [name for name, text in wanted.items() if not text]
 
 
 def references_used(lab: Lab, record: Record) -> tuple[models.ReferenceUsed, ...]:

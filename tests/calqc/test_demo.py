@@ -1,6 +1,7 @@
 """The demo holds what its documentation promises."""
 
 import pytest
+from pypdf import PdfReader
 
 from calibration import methods
 from calqc import demo
@@ -32,3 +33,15 @@ def test_its_documents_are_marked_as_simulated(demo_lab, monkeypatch):
     with pytest.warns(NoPango):
         written = demo.write_documents(demo_lab)
     assert all("simulated" in path.read_text(encoding="utf-8").lower() for path in written.values())
+
+
+def test_the_first_page_of_each_document_holds_its_answer(demo_folder, pango):
+    certificate, report = (
+        " ".join(PdfReader(demo_folder / f"{name}.pdf").pages[0].extract_text().split())
+        for name in ("certificate", "test-report")
+    )
+    for words in ("Errors at the references", "W500", "Decision rule", "Approved by"):
+        assert words in certificate
+    for words in ("Peak heat release rate", "with a band", "Approved by"):
+        assert words in report
+    assert "not recorded" not in certificate + report and "Slope" not in certificate

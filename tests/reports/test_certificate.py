@@ -46,10 +46,10 @@ def test_it_carries_all_that_a_certificate_must(as_html):
     assert not any(word in text.lower() for word in ("due", "draft", "accredit", "simulated", "not recorded"))
 
 
-def test_what_was_not_recorded_says_so(as_html):
+def test_what_was_not_recorded_is_left_out_but_missing_traceability_is_said(as_html):
     text = shown(certificate(approved(item=Item(id="LC-1"), customer="", ambient="", references=())))
-    for label in ("Maker", "Serial number", "Customer", "Ambient conditions", "References used"):
-        assert f"{label} not recorded" in text
+    assert not any(word in text for word in ("Maker", "Serial number", "Customer", "Ambient", "not recorded"))
+    assert "shows no traceability" in text
 
 
 def test_all_that_qualifies_a_verdict_comes_before_the_signatures(as_html):

@@ -86,7 +86,7 @@ def test_its_certificate_shows_every_result_table_figure_and_warning(as_html, na
     expected = [
         *(" ".join(result_cells(trade_units.result(result))[:2]) for result in outcome.results.values()),
         *(table.title for table in outcome.tables.values() if table.headings),
-        *(plot.title for plot in outcome.plots),
+        *(plot.title for plot in outcome.plots if plot.name != "budget"),
         *(text for _, text in wording.cautions(outcome)),
         *model.not_covered,
         outcome.decision_rule,

@@ -325,6 +325,7 @@ METHOD = Method(
     evaluate=evaluate,
     action="Record a burner check",
     trend="ratio",
+    answer_plot="ratio",
     headline=("ratio", "deviation", "k_t_burner", "levels"),
     limited=("deviation",),
     default_criteria="burner",

@@ -298,5 +298,7 @@ METHOD = Method(
             ("tolerance-scale",),
         ),
     ),
+    answer_table="errors",
+    answer_plot="errors",
     headline=("converted", "slope", "intercept", "curvature", "residual_sd", "errors"),
 )

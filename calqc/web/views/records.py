@@ -64,6 +64,7 @@ def show(number: str) -> ResponseReturnValue:
         options=_options(record),
         outcome=records.with_plots(lab(), record),
         references=certificates.references_used(lab(), record),
+        lacking=certificates.lacking(lab(), record) if record.status == "draft" else [],
         relied_on=certificates.relied_on(lab(), record),
         amendments=records.amendments(lab(), record.number),
         trail=records.trail(lab(), record.number),

@@ -92,3 +92,10 @@ def test_a_sign_off_leaves_out_what_was_done_after_its_page_was_opened(signed_in
     assert "Signed off" in form.press("Sign off", {"password": demo_lab.passwords["approver"]}).text
     with open_lab(demo_lab) as lab:
         assert [row.id for row in review.unreviewed(lab, "MASS-1").checks] == [int(late.path[-6:])]
+
+
+def test_a_draft_says_what_its_certificate_will_lack(signed_in, demo_lab):
+    assert (
+        "will not state the customer."
+        in signed_in("approver").open(f"/records/{demo_lab.records['waiting']}").text
+    )
