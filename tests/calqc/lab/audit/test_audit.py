@@ -285,7 +285,7 @@ def test_a_pack_holds_its_period_and_what_that_leaned_on(scene):
         "audit-log.csv",
         "index.html",
         "instruments/BAL/chart-checks.svg",
-        f"records/{used}/{used}.xml",
+        f"records/{used}/{used}.json",
     } <= set(manifest)
     assert not any(old in name for name in manifest)
 
