@@ -76,7 +76,9 @@ def tighter(now: Setup, then: Setup) -> bool:
     """Whether either part of the tolerance has been cut."""
     if not (now.tolerance and then.tolerance) or (now.tolerance, now.unit) == (then.tolerance, then.unit):
         return False
-    percent = parse_tolerance(now.tolerance).percent < parse_tolerance(then.tolerance).percent
+    new, old = parse_tolerance(now.tolerance), parse_tolerance(then.tolerance)
+    no_longer_summed = new.greater and not old.greater and bool(old.percent and old.absolute)
+    percent = new.percent < old.percent or no_longer_summed
     return percent or not within(allowed(then, 0.0, then.unit) or 0.0, allowed(now, 0.0, then.unit) or 0.0)
 
 

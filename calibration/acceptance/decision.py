@@ -1,5 +1,6 @@
 """Tolerances, and the rules that decide whether an error with an uncertainty meets one (ILAC G8)."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -20,12 +21,15 @@ RULES = {
     "inside it and a conditional fail outside it. These count as pass and fail.",
 }
 _PLUS = re.compile(r"(?<![0-9.,][eE])\+")
+_GREATER = re.compile(
+    r"\s*max\s*\(\s*(\S+?(?: [^\d\s.,]\S*?)?)[;,]?\s+([\d.,][^()]*?)\s*\)\s*", re.IGNORECASE
+)
 _SIGN = re.compile(r"^\s*(±|\+/?-)")
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """± (`percent` of the reference + `absolute`). Without a `unit`, `absolute` is in the reference's.
+    """± (`percent` of the reference + `absolute`), or the `greater` of the two. Without a `unit`, `absolute` is in the reference's.
 
     `scale` is the instrument's own unit: a percentage of 20 °C is not one of 293 K.
     """
@@ -34,6 +38,7 @@ class Tolerance:
     absolute: float = 0.0
     unit: str = ""
     scale: str = ""
+    greater: bool = False
 
     def at(self, reference: float, unit: str) -> float | None:
         """The largest error allowed. A bare percentage says nothing about a reference of zero."""
@@ -45,20 +50,26 @@ class Tolerance:
             )
         absolute = self.absolute * units.scale(self.unit or unit, unit)
         zero = units.convert(0.0, self.scale, unit) if units.convertible(self.scale, unit) else 0.0
-        return abs(reference - zero) * self.percent / 100 + absolute or None
+        relative = abs(reference - zero) * self.percent / 100
+        return (max(relative, absolute) if self.greater else relative + absolute) or None
 
     def describe(self, unit: str) -> str:
         parts = [f"{self.percent:g} % of the reference"] if self.percent else []
         if self.absolute:
             parts.append(f"{self.absolute:g} {self.unit or unit}".strip())
+        if self.greater and len(parts) > 1:
+            return f"the greater of ±{parts[0]} and ±{parts[1]}"
         return f"±({' + '.join(parts)})" if len(parts) > 1 else f"±{parts[0]}"
 
 
 def parse_tolerance(text: str) -> Tolerance:
-    """Read 0.5, 0.5g, 2% or 2%+0.01. A plain % is always relative; write vol% for an amount of gas."""
-    refusal = Refusal(f'"{text}" is not a tolerance. Write it like 0.5, 2% or 2%+0.01, above zero.')
+    """Read 0.5, 0.5g, 2%, 2%+0.01 or max(2.2 0.75%). A plain % is always relative; write vol% for an amount of gas."""
+    refusal = Refusal(
+        f'"{text}" is not a tolerance. Write it like 0.5, 2%, 2%+0.01 or max(2.2 0.75%), above zero.'
+    )
     terms: dict[bool, tuple[float, str]] = {}
-    for part in _PLUS.split(_SIGN.sub("", text)):
+    greater = _GREATER.fullmatch(text := _SIGN.sub("", text))
+    for part in greater.groups() if greater else _PLUS.split(text):
         try:
             value, unit = typed.number_and_unit(part)
         except Refusal:
@@ -69,7 +80,7 @@ def parse_tolerance(text: str) -> Tolerance:
         terms[relative] = (value, unit)
     if not any(value for value, _ in terms.values()):
         raise refusal
-    return Tolerance(terms.get(True, (0.0, ""))[0], *terms.get(False, (0.0, "")))
+    return Tolerance(terms.get(True, (0.0, ""))[0], *terms.get(False, (0.0, "")), greater=bool(greater))
 
 
 TOLERANCE = Kind("TOLERANCE", parse_tolerance)
@@ -82,6 +93,8 @@ def restated(text: str, own_unit: str, unit: str) -> str:
     stated, scale = parse_tolerance(text), units.scale(own_unit, unit)
     if stated.unit or scale == 1:
         return text
+    if stated.greater:
+        return f"max({stated.absolute * scale:.12g} {stated.percent:.12g}%)"
     return f"{stated.percent:.12g}%+{stated.absolute * scale:.12g}"
 
 
@@ -109,3 +122,11 @@ def decide(error: float, expanded: float, tolerance: float, rule: str) -> Decisi
     if rule == "four-way" and not passed and within(error, tolerance + expanded):
         return "conditional fail"
     return "pass" if passed else "fail"
+
+
+def probability_of_conformity(error: float, u: float, tolerance: float) -> float:
+    """That the true error lies within ± the tolerance, for a normal distribution (JCGM 106)."""
+    if not u:
+        return float(within(error, tolerance))
+    upper, lower = ((limit - abs(error)) / (u * math.sqrt(2)) for limit in (tolerance, -tolerance))
+    return (math.erfc(-upper) - math.erfc(-lower)) / 2

@@ -102,7 +102,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
         hides = odd[1] and bool(criteria[0].passed)
         notices.append(cautions.of_discord(odd[0], hides))
         criteria[0] = replace(criteria[0], passed=None) if hides else criteria[0]
-    errors = reference_errors.errors_at(readings, fitted, direct, options.resolution or 0.0)
+    errors, gap = reference_errors.errors_at(readings, fitted, direct, options.resolution or 0.0)
     rule = (
         f"The function passes when its lack of fit is not significant by the F test at α = {options.alpha:g}."
     )
@@ -132,7 +132,7 @@ def evaluate(data: Data, options: Options, context: Context) -> Outcome:
     found_as = _as_found(errors, curve, tolerance, context)
     criteria += found_as
     notices += cautions.of_as_found(found_as)
-    results = linear_report.results(curve, test)
+    results = linear_report.results(curve, test) | reference_errors.results(errors, gap, curve.unit)
     unknown = measured_by(curve, options.convert or [curve.reading_at(curve.high)])
     if (excess := _excess_scatter(options.convert, curve)) is not None:
         unknown += excess

@@ -6,12 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibration.acceptance.decision import Decision, Tolerance, acceptance_limit, decide, within
+from calibration.acceptance.decision import (
+    Decision,
+    Tolerance,
+    acceptance_limit,
+    decide,
+    probability_of_conformity,
+    within,
+)
 from calibration.core import units
 from calibration.core.curve import Curve
 from calibration.core.data import Floats
 from calibration.core.notices import Notice, caution
-from calibration.core.outcome import Cell, Criterion, Heading, ResultTable
+from calibration.core.outcome import Cell, Criterion, Heading, Result, ResultTable
 from calibration.core.plots import Plot, Rule, axis, series
 from calibration.methods.linear import hysteresis
 from calibration.methods.linear.fitted_curve import FittedCurve, references_of
@@ -42,9 +49,15 @@ class ErrorAt:
     def U(self) -> float:
         return self.k * self.u
 
+    @property
+    def conformity(self) -> float | None:
+        return probability_of_conformity(self.deciding, self.u, self.tolerance) if self.tolerance else None
 
-def errors_at(replicates: Replicates, fitted: FittedCurve, direct: bool, resolution: float) -> list[ErrorAt]:
-    """Reading − reference if `direct`, else converted reading − reference.
+
+def errors_at(
+    replicates: Replicates, fitted: FittedCurve, direct: bool, resolution: float
+) -> tuple[list[ErrorAt], float | None]:
+    """Reading − reference if `direct`, else converted reading − reference; and any hysteresis.
 
     The stated curve is what will be applied, so its own uncertainty is no part of the error that it leaves.
     """
@@ -67,11 +80,11 @@ def errors_at(replicates: Replicates, fitted: FittedCurve, direct: bool, resolut
     error = indicated(means) + (scatter + rounding) * per_reading - references_of(replicates)
     worst = np.zeros(x.size)
     np.maximum.at(worst, replicates.standard, np.abs(indicated(replicates.means) - x[replicates.standard]))
-    furthest = hysteresis.furthest_means(replicates, indicated(replicates.means) - x[replicates.standard])
+    furthest, gap = hysteresis.directions(replicates, indicated(replicates.means) - x[replicates.standard])
     deciding = np.abs(error.value) if furthest is None else np.maximum(furthest, np.abs(error.value))
     columns = (counts, means, error.value, error.u, list(map(coverage_factor, error.dof)), worst, deciding)
     rows = zip(replicates.standards, *(np.asarray(column).tolist() for column in columns), strict=True)
-    return [ErrorAt(*row) for row in rows]
+    return [ErrorAt(*row) for row in rows], gap
 
 
 def judged(errors: Sequence[ErrorAt], tolerance: Tolerance, unit: str, rule: str) -> list[ErrorAt]:
@@ -152,7 +165,7 @@ def table(errors: Sequence[ErrorAt], curve: Curve, direct: bool) -> ResultTable:
             else []
         ),
     )
-    fields = ("count", "reading", "error", "u", "U", "k", "tolerance", "decision")
+    fields = ("count", "reading", "error", "u", "U", "k", "tolerance", "decision", "conformity")
     rows: tuple[dict[str, Cell], ...] = tuple(
         {"id": ", ".join(item.standard.ids) or None, "reference": item.standard.value}
         | {name: getattr(item, name) for name in fields}
@@ -176,3 +189,14 @@ def plot(errors: Sequence[ErrorAt], unit: str, direct: bool) -> Plot:
     return Plot(
         "errors", title, axis("Reference", unit), axis("Error", unit), tuple(drawn), (Rule(0, "", "centre"),)
     )
+
+
+def results(errors: Sequence[ErrorAt], gap: float | None, unit: str) -> dict[str, Result]:
+    found = (
+        {}
+        if gap is None
+        else {"hysteresis": Result(gap, unit, "Largest gap between rising and falling readings")}
+    )
+    if judged := [item.conformity for item in errors if item.conformity is not None]:
+        found["conformity"] = Result(min(judged), label="Lowest probability of conformity at a reference")
+    return found
