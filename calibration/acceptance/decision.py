@@ -29,9 +29,10 @@ _SIGN = re.compile(r"^\s*(±|\+/?-)")
 
 @dataclass(frozen=True)
 class Tolerance:
-    """± (`percent` of the reference + `absolute`), or the `greater` of the two. Without a `unit`, `absolute` is in the reference's.
+    """± (`percent` of the reference + `absolute`), or the `greater` of the two.
 
-    `scale` is the instrument's own unit: a percentage of 20 °C is not one of 293 K.
+    Without a `unit`, `absolute` is in the reference's. `scale` is the instrument's own unit: a percentage
+    of 20 °C is not one of 293 K.
     """
 
     percent: float = 0.0
